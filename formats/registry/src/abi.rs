@@ -1,0 +1,103 @@
+//! Emits the code that crosses between C signatures and arrays of 64-bit words.
+//!
+//! A word holds an integer, sign-extended if it is signed, the bits of a float, or an address.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::parse::{Command, Param, Registry};
+
+fn rust_type(param: &Param) -> &'static str {
+    match param.scalar() {
+        _ if param.stars > 0 => "usize",
+        "I8" | "Char" => "i8",
+        "U8" | "Bool" => "u8",
+        "I16" => "i16",
+        "U16" | "Half" => "u16",
+        "I32" | "Fixed" => "i32",
+        "U32" | "Enum" | "Bits" => "u32",
+        "I64" => "i64",
+        "U64" => "u64",
+        "Size" => "isize",
+        "F32" => "f32",
+        "F64" => "f64",
+        _ => "usize",
+    }
+}
+
+fn to_word(param: &Param, value: TokenStream) -> TokenStream {
+    match rust_type(param) {
+        "f32" | "f64" => quote!(#value.to_bits() as u64),
+        _ => quote!(#value as u64),
+    }
+}
+
+fn from_word(param: &Param, word: TokenStream) -> TokenStream {
+    match rust_type(param) {
+        "f32" => quote!(f32::from_bits(#word as u32)),
+        "f64" => quote!(f64::from_bits(#word)),
+        _ => quote!(#word as _),
+    }
+}
+
+fn types(command: &Command) -> (Vec<Ident>, TokenStream) {
+    let ident = |param: &Param| format_ident!("{}", rust_type(param));
+    let result = command.result.as_ref().map(ident).map(|result| quote!(-> #result));
+    (command.params.iter().map(ident).collect(), result.unwrap_or_default())
+}
+
+/// The hooks call `crate::intercept::intercept`.
+pub(crate) fn hooks(registry: &Registry) -> TokenStream {
+    let names: Vec<Ident> =
+        registry.commands.iter().map(|command| format_ident!("{}", command.name)).collect();
+    // The body has a private twin: the address of an exported function may resolve to another library's.
+    let hooks = registry.commands.iter().zip(&names).map(|(command, name)| {
+        let (types, result) = types(command);
+        let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
+        let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
+        let call = quote!(crate::intercept::intercept(Id::#name, &mut [#(#words,)* 0]));
+        let body = command.result.as_ref().map_or(quote!(#call;), |result| from_word(result, call.clone()));
+        let twin = format_ident!("hook_{name}");
+        quote! {
+            #[unsafe(no_mangle)]
+            unsafe extern "C-unwind" fn #name(#(#args: #types),*) #result { unsafe { #twin(#(#args),*) } }
+            #[inline(never)]
+            unsafe extern "C-unwind" fn #twin(#(#args: #types),*) #result { unsafe { #body } }
+        }
+    });
+    let twins = names.iter().map(|name| format_ident!("hook_{name}"));
+    quote! {
+        #(#hooks)*
+        static HOOKS: [Hook; COMMAND_COUNT] = [#(Hook(#twins as *const ())),*];
+    }
+}
+
+/// One function for each distinct C signature, and a table from command to function.
+pub(crate) fn invokers(registry: &Registry) -> TokenStream {
+    let mut functions: BTreeMap<Ident, TokenStream> = BTreeMap::new();
+    let mut table = Vec::new();
+    for command in &registry.commands {
+        let signature: String = command.params.iter().map(rust_type).collect();
+        let name =
+            format_ident!("invoke_from{signature}_to_{}", command.result.as_ref().map_or("void", rust_type));
+        functions.entry(name.clone()).or_insert_with(|| invoker(command, &name));
+        table.push(name);
+    }
+    let functions = functions.values();
+    quote! {
+        #(#functions)*
+        static INVOKERS: [unsafe fn(usize, &[u64]) -> u64; COMMAND_COUNT] = [#(#table),*];
+    }
+}
+
+fn invoker(command: &Command, name: &Ident) -> TokenStream {
+    let (types, result) = types(command);
+    let args = command.params.iter().enumerate().map(|(at, param)| from_word(param, quote!(_words[#at])));
+    let call = quote! {
+        std::mem::transmute::<usize, unsafe extern "C-unwind" fn(#(#types),*) #result>(entry)(#(#args),*)
+    };
+    let body = command.result.as_ref().map_or(quote!(#call; 0), |result| to_word(result, call.clone()));
+    quote!(unsafe fn #name(entry: usize, _words: &[u64]) -> u64 { unsafe { #body } })
+}

@@ -1,0 +1,119 @@
+//! Emits the description of the API, in the types of `vertrace_formats::api`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use crate::parse::{Command, Param, Registry};
+use crate::{classes, objects, pointers, setters};
+
+pub(crate) fn emit(registry: &Registry) -> TokenStream {
+    let ids = registry.commands.iter().map(|command| format_ident!("{}", command.name));
+    let commands = registry.commands.iter().map(|each| command(registry, each));
+    let count = registry.commands.len();
+    let (enums, features) = (enums(registry), features(registry));
+    quote! {
+        /// A command's position in [`COMMANDS`]. It changes with the registry, so no file stores it.
+        #[allow(non_camel_case_types)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[repr(u16)]
+        pub enum Id { #(#ids),* }
+        pub const COMMAND_COUNT: usize = #count;
+        /// Every command, sorted by name.
+        pub static COMMANDS: [Command; COMMAND_COUNT] = [#(#commands),*];
+        #enums
+        #features
+    }
+}
+
+fn command(registry: &Registry, command: &Command) -> TokenStream {
+    let name = &command.name;
+    let (id, canonical) = (format_ident!("{name}"), format_ident!("{}", command.canonical));
+    let class = format_ident!("{}", classes::class(command));
+    let records_after = classes::records_after(command);
+    let params = command.params.iter().enumerate();
+    let params = params.map(|(at, each)| param(registry, command, each, pointers::kind(command, at)));
+    let result = command.result.as_ref().filter(|_| records_after).map(|result| {
+        let kind = match (result.stars, result.is_const) {
+            (0, _) => quote!(Kind::Value),
+            (_, true) => quote!(Kind::Out(Length::Text { length: None, zero_terminates: false })),
+            _ => quote!(Kind::Opaque),
+        };
+        param(registry, command, result, kind)
+    });
+    let fields = params.chain(result);
+    let (arity, setter) = (command.params.len() as u8, setters::setter(command));
+    let returns_text = command.result.as_ref().is_some_and(|result| result.is_const);
+    let has_data = returns_text || (0..command.params.len()).any(|at| pointers::has_data(command, at));
+    quote! {
+        Command {
+            id: Id::#id, canonical: Id::#canonical, name: #name, class: Class::#class, fields: &[#(#fields),*],
+            arity: #arity, has_data: #has_data, records_after: #records_after, setter: #setter,
+        }
+    }
+}
+
+fn param(registry: &Registry, command: &Command, param: &Param, kind: TokenStream) -> TokenStream {
+    let name = &param.name;
+    let scalar = match param.scalar() {
+        "Void" if param.stars > 1 => "Handle",
+        "U8" if name == "result" => "Char",
+        scalar => scalar,
+    };
+    let scalar = format_ident!("{scalar}");
+    let object = objects::object(command, param);
+    let group = param.group.as_ref().and_then(|group| registry.groups.keys().position(|name| name == group));
+    let group = group.map(|at| at as u16).map_or(quote!(None), |at| quote!(Some(#at)));
+    quote!(Param { name: #name, scalar: Scalar::#scalar, kind: #kind, object: #object, group: #group })
+}
+
+/// One name for each value: from the oldest core version that has it, else from an extension.
+fn best_names<'a>(
+    registry: &Registry,
+    rank: &BTreeMap<&str, usize>,
+    names: impl Iterator<Item = &'a String>,
+) -> TokenStream {
+    let mut names: Vec<&String> = names.filter(|name| registry.enums.contains_key(*name)).collect();
+    names.sort_by_key(|name| {
+        (registry.enums[*name], rank.get(name.as_str()).unwrap_or(&usize::MAX), name.len())
+    });
+    names.dedup_by_key(|name| registry.enums[*name]);
+    let values = names.iter().map(|name| registry.enums[*name]);
+    quote!(&[#((#values, #names)),*])
+}
+
+fn enums(registry: &Registry) -> TokenStream {
+    let mut rank = BTreeMap::new();
+    for (at, feature) in registry.features.iter().enumerate().rev() {
+        rank.extend(feature.enums.iter().map(|name| (name.as_str(), at)));
+    }
+    let constants = registry.enums.iter().filter_map(|(name, value)| {
+        let short = name.strip_prefix("GL_").filter(|short| short.starts_with(char::is_alphabetic))?;
+        let short = format_ident!("{short}");
+        Some(quote!(pub const #short: u32 = #value;))
+    });
+    let all = best_names(registry, &rank, registry.enums.keys().filter(|name| !name.contains("_BIT")));
+    let groups = registry.groups.values().map(|members| best_names(registry, &rank, members.iter()));
+    quote! {
+        /// The GL enums, without their prefix.
+        #[allow(non_upper_case_globals)]
+        pub mod gl { #(#constants)* }
+        static ENUM_NAMES: &[(u32, &str)] = #all;
+        static GROUPS: &[&[(u32, &str)]] = &[#(#groups),*];
+    }
+}
+
+fn features(registry: &Registry) -> TokenStream {
+    let features = registry.features.iter().map(|feature| {
+        let name = &feature.name;
+        let commands = feature.commands.iter().map(|command| format_ident!("{command}"));
+        let enums: BTreeSet<&u32> =
+            feature.enums.iter().filter_map(|name| registry.enums.get(name)).collect();
+        quote!(Feature { name: #name, commands: &[#(Id::#commands),*], enums: &[#(#enums),*] })
+    });
+    quote! {
+        /// The core versions, oldest first, then the extensions.
+        pub static FEATURES: &[Feature] = &[#(#features),*];
+    }
+}

@@ -1,0 +1,165 @@
+//! How many bytes a pointer parameter points at.
+
+use super::{PixelStore, Scalar, gl, pixels};
+
+/// Numbers are positions of other parameters, except in `Fixed`, `times` and `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Length {
+    Fixed(u8),
+    Counted {
+        count: u8,
+        times: u8,
+    },
+    Strided {
+        count: u8,
+        stride: u8,
+    },
+    /// As many values as the `pname` has.
+    ByName {
+        name: u8,
+    },
+    ClearValue {
+        buffer: u8,
+    },
+    /// Ends at a NUL if there is no length, or a negative one.
+    Text {
+        length: Option<u8>,
+        zero_terminates: bool,
+    },
+    /// Pairs of integers, up to the key `end`.
+    Attributes {
+        end: i32,
+    },
+    Image {
+        format: u8,
+        kind: u8,
+        extent: Extent,
+    },
+    Compressed {
+        size: u8,
+        extent: Extent,
+    },
+    Texel {
+        format: u8,
+        kind: u8,
+    },
+    Bitmap,
+    Stipple,
+    ListNames,
+    Map1,
+    Map2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    pub width: u8,
+    pub height: Option<u8>,
+    pub depth: Option<u8>,
+}
+
+impl Length {
+    /// The size for a call with these arguments: 0 where GL refuses them, and `None` where only the
+    /// memory itself can tell, or for a pixel format that is not known here.
+    pub fn bytes(self, element: Scalar, words: &[u64], store: &PixelStore) -> Option<u64> {
+        let count = |at: u8| (words[at as usize] as i64).max(0) as u64;
+        let token = |at: u8| words[at as usize] as u32;
+        let size =
+            |extent: Extent| (count(extent.width), extent.height.map_or(1, count), extent.depth.map(count));
+        let elements = match self {
+            Self::Fixed(length) => length.into(),
+            Self::Counted { count: at, times } => count(at).saturating_mul(times.into()),
+            Self::Strided { count: at, stride } => return Some(span(count(at), count(stride), 4)),
+            Self::ByName { name } => values_of(token(name)),
+            Self::ClearValue { buffer } if token(buffer) == gl::COLOR => 4,
+            Self::ClearValue { .. } => 1,
+            Self::Text { length, zero_terminates } => {
+                let length = words[length? as usize] as i64;
+                (length >= i64::from(zero_terminates)).then_some(length as u64)?
+            }
+            Self::Attributes { .. } => return None,
+            Self::Image { format, kind, extent } => {
+                return store.image_bytes(token(format), token(kind), size(extent));
+            }
+            Self::Compressed { size: at, extent } => count(at).max(store.compressed_bytes(size(extent))),
+            Self::Texel { format, kind } => pixels::pixel_bits(token(format), token(kind))?.div_ceil(8),
+            Self::Bitmap => {
+                return store.image_bytes(gl::COLOR_INDEX, gl::BITMAP, (count(0), count(1), None));
+            }
+            Self::Stipple => return store.image_bytes(gl::COLOR_INDEX, gl::BITMAP, (32, 32, None)),
+            Self::ListNames => count(0).saturating_mul(Self::list_name_bytes(token(1))),
+            Self::Map1 => span(count(4), count(3), map_components(token(0))),
+            Self::Map2 => span(count(4), count(3), span(count(8), count(7), map_components(token(0)))),
+        };
+        Some(elements.saturating_mul(element.bytes() as u64))
+    }
+
+    /// The size of one name in glCallLists; 0 for a type that GL refuses.
+    pub(crate) fn list_name_bytes(kind: u32) -> u64 {
+        match kind {
+            gl::BYTE | gl::UNSIGNED_BYTE => 1,
+            gl::SHORT | gl::UNSIGNED_SHORT | 0x1407 => 2,
+            0x1408 => 3,
+            gl::INT | gl::UNSIGNED_INT | gl::FLOAT | 0x1409 => 4,
+            _ => 0,
+        }
+    }
+}
+
+/// From the start of the first item to the end of the last.
+pub(super) fn span(count: u64, stride: u64, last: u64) -> u64 {
+    if count == 0 || last == 0 { 0 } else { (count - 1).saturating_mul(stride).saturating_add(last) }
+}
+
+fn map_components(target: u32) -> u64 {
+    // The targets of both kinds of map run in the same order, from GL_MAPn_COLOR_4.
+    let position = target.wrapping_sub(gl::MAP1_COLOR_4) % (gl::MAP2_COLOR_4 - gl::MAP1_COLOR_4);
+    [4, 1, 3, 1, 2, 3, 4, 3, 4].get(position as usize).copied().unwrap_or(0)
+}
+
+fn values_of(name: u32) -> u64 {
+    use gl::*;
+    match name {
+        MODELVIEW_MATRIX | PROJECTION_MATRIX | TEXTURE_MATRIX => 16,
+        AMBIENT
+        | DIFFUSE
+        | SPECULAR
+        | POSITION
+        | EMISSION
+        | AMBIENT_AND_DIFFUSE
+        | LIGHT_MODEL_AMBIENT
+        | FOG_COLOR
+        | TEXTURE_ENV_COLOR
+        | TEXTURE_BORDER_COLOR
+        | TEXTURE_SWIZZLE_RGBA
+        | TEXTURE_CROP_RECT_OES
+        | OBJECT_PLANE
+        | EYE_PLANE
+        | PATCH_DEFAULT_OUTER_LEVEL
+        | COLOR_TABLE_SCALE
+        | COLOR_TABLE_BIAS
+        | CONVOLUTION_BORDER_COLOR
+        | CONVOLUTION_FILTER_SCALE
+        | CONVOLUTION_FILTER_BIAS
+        | VIEWPORT
+        | SCISSOR_BOX
+        | COLOR_CLEAR_VALUE
+        | COLOR_WRITEMASK
+        | BLEND_COLOR
+        | CURRENT_COLOR
+        | CURRENT_VERTEX_ATTRIB
+        | CURRENT_RASTER_POSITION
+        | CONSTANT_COLOR0_NV
+        | CONSTANT_COLOR1_NV
+        | OFFSET_TEXTURE_MATRIX_NV
+        | CULL_MODES_NV
+        | BUMP_ROT_MATRIX_ATI => 4,
+        SPOT_DIRECTION | COLOR_INDEXES | POINT_DISTANCE_ATTENUATION | CURRENT_NORMAL => 3,
+        PATCH_DEFAULT_INNER_LEVEL
+        | DEPTH_RANGE
+        | MAX_VIEWPORT_DIMS
+        | ALIASED_POINT_SIZE_RANGE
+        | ALIASED_LINE_WIDTH_RANGE
+        | SAMPLE_POSITION => 2,
+        _ => 1,
+    }
+}

@@ -1,0 +1,101 @@
+//! An open trace.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::blobs::Cache;
+use super::chunk::{Entry, HEAD, MAX_CHUNK};
+use super::index::{self, Index, StoredIndex};
+use super::{Header, recovery};
+use crate::record::wire;
+use crate::state::Summary;
+use crate::{Error, Position, Result};
+
+/// Opening reads only the index. The file is read with `pread` and not mapped, so that another process
+/// cannot fault the reader by cutting it.
+pub struct Trace {
+    pub(super) file: File,
+    /// Chunks made from the ring of an unfinished trace, by the offsets that they would have.
+    pub(super) recovered: BTreeMap<u64, Vec<u8>>,
+    pub(super) index: Index,
+    pub(super) cache: Cache,
+    /// How many calls, draws and frames there are.
+    pub end: Position,
+    pub summary: Summary,
+    pub file_bytes: u64,
+}
+
+impl Trace {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::from_file(File::open(path)?)
+    }
+
+    pub fn from_file(file: File) -> Result<Self> {
+        let (mut trace, header) = Self::unindexed(file)?;
+        if !trace.load_index() {
+            recovery::recover(&mut trace, header)?;
+        }
+        Ok(trace)
+    }
+
+    pub(super) fn unindexed(file: File) -> Result<(Self, Header)> {
+        let header = Header::read(&file)?.unwrap_or_default();
+        let trace = Self {
+            file_bytes: file.metadata()?.len(),
+            file,
+            recovered: BTreeMap::new(),
+            index: Index::default(),
+            cache: Cache::default(),
+            end: Position::default(),
+            summary: Summary::default(),
+        };
+        Ok((trace, header))
+    }
+
+    /// Whether the file has an intact index.
+    pub(super) fn load_index(&mut self) -> bool {
+        let stored = index::locate(&self.file, self.file_bytes).and_then(|entry| self.metadata(&entry).ok());
+        let Some(StoredIndex { entries, end, summary }) = stored else { return false };
+        (self.index, self.end, self.summary) = (Index::new(&entries), end, summary);
+        true
+    }
+
+    pub(super) fn metadata<T: serde::de::DeserializeOwned>(&self, entry: &Entry) -> Result<T> {
+        let mut bytes = Vec::new();
+        self.read_chunk(entry, &mut bytes)?;
+        wire::deserialize(&bytes)
+    }
+
+    pub(super) fn read_chunk(&self, entry: &Entry, out: &mut Vec<u8>) -> Result<()> {
+        self.with_payload(entry, |payload| entry.decompress(payload, out))
+    }
+
+    fn with_payload(&self, entry: &Entry, visit: impl FnOnce(&[u8]) -> Result<()>) -> Result<()> {
+        if let Some(chunk) = self.recovered.get(&entry.offset) {
+            return visit(entry.verify(chunk)?);
+        }
+        if entry.end() > self.file_bytes {
+            return Err(Error::Damaged("a chunk lies past the end of the file"));
+        }
+        // Bytes that do not compress grow a little.
+        let stored =
+            Error::check_limit("the size of a chunk", entry.stored.into(), MAX_CHUNK + MAX_CHUNK / 64)?;
+        let mut chunk = vec![0; HEAD as usize + stored];
+        self.file.read_exact_at(&mut chunk, entry.offset)?;
+        visit(entry.verify(&chunk)?)
+    }
+
+    /// Reads the whole file, and counts the chunks of records and of blobs that are damaged or missing.
+    pub fn count_damage(&self) -> u64 {
+        let Index { records, blobs, .. } = &self.index;
+        let missing_records =
+            records.last().map_or(0, |last| last.keys[0].saturating_sub(records.len() as u64 - 1));
+        let starts = std::iter::once(0).chain(blobs.iter().map(Entry::blob_end));
+        let missing_blobs = blobs.iter().zip(starts).filter(|(entry, start)| entry.keys[0] != *start);
+        let damaged =
+            records.iter().chain(blobs).filter(|entry| self.with_payload(entry, |_| Ok(())).is_err());
+        missing_records.saturating_add((missing_blobs.count() + damaged.count()) as u64)
+    }
+}

@@ -1,0 +1,23 @@
+//! What bytes mean. Nothing here calls a driver.
+//!
+//! - [`api`]: every GL command, generated from the Khronos registry.
+//! - [`record`]: calls and notes, and their encoding.
+//! - [`mod@file`]: the trace file that holds the records.
+//! - [`vertex`]: vertex formats, and the reference for decoding them.
+//! - [`state`]: the vertex state machine, which turns records into draws.
+//! - [`window`]: the attribute lists of GLX and EGL.
+
+pub mod api;
+mod error;
+pub mod file;
+mod numbers;
+pub mod record;
+pub mod state;
+mod text;
+pub mod variables;
+pub mod vertex;
+pub mod window;
+
+pub use error::{Error, Result};
+pub use numbers::{CallNumber, DrawNumber, FrameNumber, Name, Position};
+pub use text::Text;

@@ -1,0 +1,151 @@
+//! Reads records back.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::wire::{self, pointer, tag, take, take_array, take_bytes, take_exactly};
+use super::{Attachments, Blob, Call, Data, Destination, Note, Record};
+use crate::api::{Command, MAX_FIELDS};
+use crate::{Error, Name, Result, Text};
+
+/// No call has more blobs.
+const MAX_PENDING: usize = 8;
+const MAX_COMMANDS: usize = 1 << 16;
+
+/// What earlier records said about the later ones.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Decoder {
+    commands: Vec<Definition>,
+    /// Blobs that wait for the record that they belong to.
+    pending: VecDeque<Blob>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "(Text, Vec<u8>)", into = "(Text, Vec<u8>)")]
+struct Definition {
+    name: Text,
+    signature: Vec<u8>,
+    known: Option<&'static Command>,
+}
+
+impl From<(Text, Vec<u8>)> for Definition {
+    fn from((name, signature): (Text, Vec<u8>)) -> Self {
+        let agrees =
+            |command: &&Command| command.fields.iter().map(wire::letter).eq(signature.iter().copied());
+        Self { known: Command::named(name.bytes()).filter(agrees), name, signature }
+    }
+}
+
+impl From<Definition> for (Text, Vec<u8>) {
+    fn from(definition: Definition) -> Self {
+        (definition.name, definition.signature)
+    }
+}
+
+impl Decoder {
+    /// Takes one record off `input`. Records that only serve later ones are not visited.
+    #[inline]
+    pub fn decode<T>(&mut self, input: &mut &[u8], visit: impl FnOnce(&Record) -> T) -> Result<Option<T>> {
+        let tag = take(input)?;
+        let mut words = [0; MAX_FIELDS];
+        let mut attachments = Attachments::new();
+        let note;
+        let record = if let Some(index) = tag.checked_sub(tag::FIRST_COMMAND) {
+            let Some(definition) = self.commands.get(index as usize) else {
+                return Err(Error::Damaged("a call of no command"));
+            };
+            fields(&definition.signature, input, &mut self.pending, &mut words, &mut attachments)?;
+            match definition.known {
+                Some(command) => Record::Call(Call {
+                    command,
+                    words: &words[..command.fields.len()],
+                    attachments: &attachments,
+                }),
+                None => Record::UnknownCall(&definition.name),
+            }
+        } else if tag == tag::NOTE {
+            let bytes = take_bytes(input)?;
+            if bytes.first().is_some_and(|&kind| kind >= Note::KINDS) {
+                return Ok(None);
+            }
+            note = wire::deserialize(bytes)?;
+            Record::Note(&note)
+        } else {
+            let Some(record) = self.other(tag, input)? else { return Ok(None) };
+            record
+        };
+        Ok(Some(visit(&record)))
+    }
+
+    fn other(&mut self, tag: u64, input: &mut &[u8]) -> Result<Option<Record<'static>>> {
+        let destination = match tag {
+            tag::DEFINE if self.commands.len() < MAX_COMMANDS => {
+                self.commands.push((take_bytes(input)?.into(), take_bytes(input)?.to_vec()).into());
+                return Ok(None);
+            }
+            tag::BLOB if self.pending.len() < MAX_PENDING => {
+                let blob = Blob { address: take(input)?, length: take(input)? };
+                blob.address
+                    .checked_add(blob.length)
+                    .ok_or(Error::Damaged("a blob lies past every address"))?;
+                self.pending.push_back(blob);
+                return Ok(None);
+            }
+            tag::THREAD => return Ok(Some(Record::Thread(take(input)? as u32))),
+            tag::CLIENT => Destination::Client { address: take(input)? },
+            tag::MAPPING => Destination::Mapping { buffer: Name(take(input)? as u32), offset: take(input)? },
+            tag::READ_BACK => {
+                Destination::ReadBack { buffer: Name(take(input)? as u32), offset: take(input)? }
+            }
+            _ => return Err(Error::Damaged("a record of no known kind")),
+        };
+        Ok(Some(Record::Bytes(destination, next_blob(&mut self.pending)?)))
+    }
+}
+
+fn signed(zigzag: u64) -> u64 {
+    zigzag >> 1 ^ (zigzag & 1).wrapping_neg()
+}
+
+fn next_blob(pending: &mut VecDeque<Blob>) -> Result<Blob> {
+    pending.pop_front().ok_or(Error::Damaged("a record lacks its blob"))
+}
+
+#[inline]
+fn fields<'a>(
+    signature: &[u8],
+    input: &mut &'a [u8],
+    pending: &mut VecDeque<Blob>,
+    words: &mut [u64; MAX_FIELDS],
+    attachments: &mut Attachments<'a>,
+) -> Result<()> {
+    for (at, letter) in signature.iter().enumerate() {
+        let word = match letter {
+            // Cut to their width here, so that every reader of a word sees what a driver would.
+            b'u' => (take(input)? as u32).into(),
+            b'i' => signed(take(input)?) as i32 as u64,
+            b'U' => take(input)?,
+            b'I' => signed(take(input)?),
+            b'f' => u32::from_le_bytes(take_array(input)?).into(),
+            b'd' => u64::from_le_bytes(take_array(input)?),
+            b'p' => match take(input)? {
+                pointer::ADDRESS => take(input)?,
+                kind => {
+                    let data = match kind {
+                        pointer::STORED => Data::Stored(next_blob(pending)?),
+                        _ => Data::Inline(take_exactly(input, kind - pointer::INLINE)?),
+                    };
+                    // Only a command from a newer registry can have more, and its fields are not shown.
+                    let _ = attachments.try_push((at as u8, data));
+                    0
+                }
+            },
+            _ => return Err(Error::Damaged("a command has a field of no known kind")),
+        };
+        if let Some(slot) = words.get_mut(at) {
+            *slot = word;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,38 @@
+//! Records: the program's calls as it made them, and what the tracer adds to them.
+
+mod call;
+mod decode;
+mod encode;
+mod note;
+pub(crate) mod wire;
+
+pub use call::{Attachment, Attachments, Blob, Call, Data, fingerprint, join_strings, split_strings};
+pub use decode::Decoder;
+pub use encode::{Encoder, Stream};
+pub use note::{
+    Api, Config, ContextId, ContextRequest, Driver, Ending, Input, Limits, Link, Located, Note, Process,
+    Profile, Subroutines, Surface, SurfaceId,
+};
+
+use crate::{Name, Text};
+
+pub enum Record<'a> {
+    Call(Call<'a>),
+    /// A call of a command that this build does not know.
+    UnknownCall(&'a Text),
+    /// The records that follow come from this thread.
+    Thread(u32),
+    Bytes(Destination, Blob),
+    Note(&'a Note),
+}
+
+/// Where bytes belong that were no argument of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Destination {
+    /// The program's own memory, which the next call reads.
+    Client { address: u64 },
+    /// The program wrote them through a mapping.
+    Mapping { buffer: Name, offset: u64 },
+    /// The GPU wrote them, and the tracer read them back. A driver will write them again by itself.
+    ReadBack { buffer: Name, offset: u64 },
+}

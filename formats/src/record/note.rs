@@ -1,0 +1,289 @@
+//! What the tracer learned from the driver and the window system.
+//!
+//! These types are part of the trace format: docs/trace-format.md lists their fields in order. A new
+//! fact takes a new variant at the end of [`Note`], which older readers skip.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::api::Feature;
+use crate::{CallNumber, Name, Text};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ContextId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct SurfaceId(pub u32);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Note {
+    Process(Process),
+    ContextCreated {
+        context: ContextId,
+        share: Option<ContextId>,
+        request: ContextRequest,
+    },
+    ContextDestroyed(ContextId),
+    /// A surface is first used, or has changed its size.
+    Surface(Surface),
+    SurfaceDestroyed(SurfaceId),
+    /// For the current thread.
+    MakeCurrent {
+        context: Option<ContextId>,
+        draw: Option<SurfaceId>,
+        read: Option<SurfaceId>,
+    },
+    /// What the current context turned out to be. Follows its first `MakeCurrent`.
+    Driver(Driver),
+    /// Ends a frame.
+    Swap(SurfaceId),
+    /// The outcome of the last link of this program.
+    Linked {
+        program: Name,
+        link: Link,
+    },
+    /// For the next call: the draws of an indirect count, or the vertices of a transform feedback draw.
+    DrawCount(u32),
+    /// The driver gave the program this binary of a program, known by its hash.
+    BinarySaved {
+        program: Name,
+        hash: u64,
+    },
+    /// The process ended inside this call.
+    Unfinished(CallNumber),
+    Ended(Ending),
+    /// Something that the trace lacks, in words.
+    Omitted(Text),
+}
+
+impl Note {
+    /// How many variants this build knows.
+    pub(super) const KINDS: u8 = 14;
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Process {
+    /// The program and its arguments.
+    pub command: Vec<Text>,
+    pub id: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Api {
+    #[default]
+    Gl,
+    Gles,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Profile {
+    #[default]
+    Compatibility,
+    Core,
+}
+
+/// What the program asked the window system for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ContextRequest {
+    pub api: Api,
+    pub version: (u8, u8),
+    pub profile: Profile,
+    pub forward_compatible: bool,
+    pub debug: bool,
+    pub robust: bool,
+    /// None for a context that fits any surface.
+    pub config: Option<Config>,
+}
+
+/// Sizes are in bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Config {
+    pub color: [u8; 4],
+    pub depth: u8,
+    pub stencil: u8,
+    pub accumulation: u8,
+    pub samples: u8,
+    pub double_buffered: bool,
+    pub srgb: bool,
+    pub float: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Surface {
+    pub id: SurfaceId,
+    pub width: u32,
+    pub height: u32,
+    pub config: Config,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Driver {
+    pub api: Api,
+    pub version: (u8, u8),
+    pub profile: Profile,
+    pub vendor: Text,
+    pub renderer: Text,
+    pub version_text: Text,
+    /// Separated by spaces.
+    pub extensions: Text,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Limits {
+    pub attributes: u32,
+    pub bindings: u32,
+    pub relative_offset: u32,
+    pub stride: u32,
+    pub texture_coordinates: u32,
+}
+
+impl Default for Limits {
+    /// For a driver that names none: the least that GL 4.6 allows, and any stride.
+    fn default() -> Self {
+        Self {
+            attributes: 16,
+            bindings: 16,
+            relative_offset: 2047,
+            stride: i32::MAX as u32,
+            texture_coordinates: 8,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub succeeded: bool,
+    pub inputs: Vec<Input>,
+    /// It has storage blocks, atomic counters or images.
+    pub may_write_buffers: bool,
+    /// Each element of an array has an entry of its own.
+    pub uniforms: Vec<Located>,
+    pub uniform_blocks: Vec<Located>,
+    pub storage_blocks: Vec<Located>,
+    pub fragment_outputs: Vec<Located>,
+    pub subroutines: Vec<Subroutines>,
+}
+
+/// An active input of a vertex shader, as glGetActiveAttrib describes it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub name: Text,
+    pub gl_type: u32,
+    pub elements: u32,
+    /// -1 for a built-in.
+    pub location: i32,
+    /// Its first component within the location.
+    pub component: u8,
+}
+
+/// A name with the location or the index that the linker gave it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Located {
+    pub name: Text,
+    pub location: i32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Subroutines {
+    pub stage: u32,
+    pub uniforms: Vec<Located>,
+    pub functions: Vec<Located>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Ending {
+    Exited(i32),
+    Signalled(i32),
+    FrameLimit,
+    /// The process was killed, crashed, or called `_exit` or `exec`: which, nobody saw.
+    Abrupt,
+    /// The recording stopped for this reason, and the program ran on.
+    Stopped(Text),
+    /// Another command made the trace, in the way described.
+    Derived(Text),
+    /// The rest of the file, or of the one that it was imported from, is missing.
+    Cut,
+}
+
+impl Driver {
+    pub fn has_extension(&self, name: &str) -> bool {
+        self.extensions.bytes().split(|&byte| byte == b' ').any(|extension| extension == name.as_bytes())
+    }
+
+    /// Whether its version is at least the one given for its API.
+    pub fn at_least(&self, gl: (u8, u8), gles: (u8, u8)) -> bool {
+        self.version >= if self.api == Api::Gl { gl } else { gles }
+    }
+
+    /// Whether it is desktop GL of at least this version.
+    pub fn is_gl(&self, version: (u8, u8)) -> bool {
+        self.api == Api::Gl && self.version >= version
+    }
+
+    pub fn offers(&self, feature: &Feature) -> bool {
+        match feature.version() {
+            Some((true, version)) => {
+                self.api == Api::Gles && self.version >= version && (version.0 == 1) == (self.version.0 == 1)
+            }
+            Some((false, version)) => self.is_gl(version),
+            None => self.has_extension(feature.name),
+        }
+    }
+
+    /// Whether it has glVertexPointer and the rest of the fixed-function pipeline.
+    pub fn has_fixed_function(&self) -> bool {
+        match self.api {
+            Api::Gl => self.profile == Profile::Compatibility,
+            Api::Gles => self.version.0 < 2,
+        }
+    }
+
+    /// Reads the API and the version from a GL_VERSION string.
+    pub fn parse_version(text: &[u8]) -> Option<(Api, (u8, u8))> {
+        let api = if text.starts_with(b"OpenGL ES") { Api::Gles } else { Api::Gl };
+        let digits =
+            text.windows(3).find(|it| it[0].is_ascii_digit() && it[1] == b'.' && it[2].is_ascii_digit())?;
+        Some((api, (digits[0] - b'0', digits[2] - b'0')))
+    }
+
+    /// Such as "GL 4.5 core".
+    pub fn api_name(&self) -> String {
+        api_name(self.api, self.version, self.profile)
+    }
+}
+
+impl ContextRequest {
+    pub fn api_name(&self) -> String {
+        api_name(self.api, self.version, self.profile)
+    }
+}
+
+fn api_name(api: Api, (major, minor): (u8, u8), profile: Profile) -> String {
+    match (api, profile) {
+        (Api::Gles, _) => format!("GLES {major}.{minor}"),
+        (Api::Gl, Profile::Core) => format!("GL {major}.{minor} core"),
+        (Api::Gl, Profile::Compatibility) => format!("GL {major}.{minor} compatibility"),
+    }
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Exited(status) => write!(f, "the program exited with status {status}"),
+            Self::Signalled(signal) => {
+                let names = "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM";
+                match names.split(' ').nth((*signal as usize).wrapping_sub(1)) {
+                    Some(name) => write!(f, "the program was ended by SIG{name}"),
+                    None => write!(f, "the program was ended by signal {signal}"),
+                }
+            }
+            Self::FrameLimit => f.write_str("the recording stopped at its frame limit"),
+            Self::Abrupt => f.write_str("abruptly: the program crashed, was killed, or called _exit or exec"),
+            Self::Stopped(reason) => write!(f, "the recording stopped early: {reason}"),
+            Self::Derived(how) => how.fmt(f),
+            Self::Cut => f.write_str("the file is cut short"),
+        }
+    }
+}

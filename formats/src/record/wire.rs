@@ -1,0 +1,109 @@
+//! The bytes that records are made of.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::api::{Kind, Param, Scalar};
+use crate::{Error, Result};
+
+/// The number that starts a record.
+pub(crate) mod tag {
+    pub(crate) const DEFINE: u64 = 0;
+    pub(crate) const THREAD: u64 = 1;
+    pub(crate) const BLOB: u64 = 2;
+    pub(crate) const NOTE: u64 = 3;
+    pub(crate) const CLIENT: u64 = 4;
+    pub(crate) const MAPPING: u64 = 5;
+    pub(crate) const READ_BACK: u64 = 6;
+    /// In the ring only: a blob's bytes, which the packer turns into a `BLOB`.
+    pub(crate) const BULK: u64 = 7;
+    /// In the ring only: the length and the hash of a blob whose bytes follow in `PIECE`s.
+    pub(crate) const LARGE: u64 = 8;
+    pub(crate) const PIECE: u64 = 9;
+    /// The first command defined has this tag, the second one more.
+    pub(crate) const FIRST_COMMAND: u64 = 16;
+}
+
+/// The number that starts a pointer field.
+pub(super) mod pointer {
+    pub(in crate::record) const ADDRESS: u64 = 0;
+    pub(in crate::record) const STORED: u64 = 1;
+    /// Plus the number of bytes that follow.
+    pub(in crate::record) const INLINE: u64 = 2;
+}
+
+/// The largest metadata that is decoded.
+const METADATA_LIMIT: usize = 1 << 28;
+
+/// The letter for how a field is encoded.
+#[inline]
+pub(super) fn letter(param: &Param) -> u8 {
+    match param.scalar {
+        _ if !matches!(param.kind, Kind::Value) => b'p',
+        Scalar::F32 => b'f',
+        Scalar::F64 => b'd',
+        Scalar::I64 | Scalar::Size => b'I',
+        Scalar::U64 | Scalar::Handle => b'U',
+        scalar if scalar.is_signed() => b'i',
+        _ => b'u',
+    }
+}
+
+#[inline]
+pub(crate) fn put(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+pub(super) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    put(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+#[cold]
+fn cut() -> Error {
+    Error::Damaged("a record is cut short")
+}
+
+#[inline]
+pub(crate) fn take(input: &mut &[u8]) -> Result<u64> {
+    let mut value = 0;
+    for (at, &byte) in input.iter().take(10).enumerate() {
+        value |= u64::from(byte & 0x7f) << (7 * at);
+        if byte < 0x80 {
+            *input = &input[at + 1..];
+            return Ok(value);
+        }
+    }
+    Err(cut())
+}
+
+#[inline]
+pub(crate) fn take_exactly<'a>(input: &mut &'a [u8], length: u64) -> Result<&'a [u8]> {
+    input.split_off(..length as usize).ok_or_else(cut)
+}
+
+#[inline]
+pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N]> {
+    let (array, rest) = input.split_first_chunk().ok_or_else(cut)?;
+    *input = rest;
+    Ok(*array)
+}
+
+pub(crate) fn take_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8]> {
+    let length = take(input)?;
+    take_exactly(input, length)
+}
+
+pub(crate) fn serialize(value: &impl Serialize) -> Vec<u8> {
+    bincode::serde::encode_to_vec(value, bincode::config::standard()).expect("plain data always serializes")
+}
+
+pub(crate) fn deserialize<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    let config = bincode::config::standard().with_limit::<METADATA_LIMIT>();
+    let decoded = bincode::serde::decode_from_slice(bytes, config);
+    decoded.map(|(value, _)| value).map_err(|_| Error::Damaged("metadata does not decode"))
+}

@@ -1,0 +1,129 @@
+//! Vertex array objects.
+
+use serde::{Deserialize, Serialize};
+
+use super::BufferId;
+use crate::vertex::{Format, Slot, SlotMap};
+use crate::{CallNumber, Name, Text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Attribute {
+    pub format: Format,
+    pub relative_offset: u32,
+    pub binding: Slot,
+    /// The stride argument of the last pointer call, which GL_VERTEX_ATTRIB_ARRAY_STRIDE returns.
+    pub given_stride: u32,
+    /// Its pointer argument, which GL_VERTEX_ATTRIB_ARRAY_POINTER returns.
+    pub given_pointer: u64,
+    pub format_call: Option<CallNumber>,
+    /// The last call that enabled or disabled it.
+    pub enable_call: Option<CallNumber>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Binding {
+    pub feed: Feed,
+    /// Into the buffer, or an address in the program.
+    pub offset: u64,
+    /// In bytes. 0 never advances.
+    pub stride: u32,
+    pub divisor: u32,
+    pub call: Option<CallNumber>,
+    pub divisor_call: Option<CallNumber>,
+}
+
+/// What a binding reads from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Feed {
+    Nothing,
+    Buffer(BufferId),
+    Client,
+    /// Its buffer was deleted while this vertex array was bound, which detached it.
+    Detached {
+        name: Name,
+        call: CallNumber,
+    },
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct VertexArray {
+    pub label: Option<Text>,
+    /// A bit for each slot.
+    pub enabled: u64,
+    pub elements: Option<BufferId>,
+    pub(super) attributes: SlotMap<Attribute>,
+    pub(super) bindings: SlotMap<Binding>,
+    /// A bit for each binding that reads client memory.
+    pub(super) client_bindings: u64,
+    /// A name from glGenVertexArrays becomes an object when it is first bound.
+    pub(super) exists: bool,
+}
+
+impl Attribute {
+    pub fn initial(slot: Slot) -> Self {
+        Self {
+            format: slot.initial_format(),
+            relative_offset: 0,
+            binding: slot,
+            given_stride: 0,
+            given_pointer: 0,
+            format_call: None,
+            enable_call: None,
+        }
+    }
+}
+
+impl Binding {
+    pub fn initial(slot: Slot) -> Self {
+        let stride = slot.initial_format().bytes();
+        Self { feed: Feed::Nothing, offset: 0, stride, divisor: 0, call: None, divisor_call: None }
+    }
+}
+
+impl Feed {
+    pub fn buffer(self) -> Option<BufferId> {
+        if let Self::Buffer(id) = self { Some(id) } else { None }
+    }
+}
+
+impl VertexArray {
+    /// A slot's attribute, and the binding that it reads.
+    #[inline]
+    pub fn array(&self, slot: Slot) -> (Attribute, Binding) {
+        let attribute = self.attributes.get(slot).copied().unwrap_or_else(|| Attribute::initial(slot));
+        let binding = self.bindings.get(attribute.binding).copied();
+        (attribute, binding.unwrap_or_else(|| Binding::initial(attribute.binding)))
+    }
+
+    #[inline]
+    pub fn has_client_arrays(&self) -> bool {
+        self.client_bindings != 0
+    }
+
+    #[inline]
+    pub(super) fn attribute_mut(&mut self, slot: Slot) -> &mut Attribute {
+        self.attributes.entry(slot, Attribute::initial)
+    }
+
+    #[inline]
+    pub(super) fn binding_mut(&mut self, slot: Slot) -> &mut Binding {
+        self.bindings.entry(slot, Binding::initial)
+    }
+
+    #[inline]
+    pub(super) fn bind(&mut self, slot: Slot, feed: Feed, offset: u64, stride: u32, call: CallNumber) {
+        self.client_bindings &= !slot.bit();
+        self.client_bindings |= if feed == Feed::Client { slot.bit() } else { 0 };
+        let binding = self.binding_mut(slot);
+        *binding = Binding { feed, offset, stride, call: Some(call), ..*binding };
+    }
+
+    pub(super) fn enable(&mut self, slot: Slot, on: bool, call: CallNumber) {
+        self.enabled = if on { self.enabled | slot.bit() } else { self.enabled & !slot.bit() };
+        self.attribute_mut(slot).enable_call = Some(call);
+    }
+
+    pub(super) fn buffers(&self) -> impl Iterator<Item = BufferId> {
+        self.bindings.iter().filter_map(|(_, binding)| binding.feed.buffer()).chain(self.elements)
+    }
+}

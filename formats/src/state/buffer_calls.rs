@@ -1,0 +1,372 @@
+//! The calls that make, bind, fill and map buffers (GL 4.6, chapter 6), and the GPU's writes to them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::context::{Feedback, IndexedBinding};
+use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
+use super::step::Step;
+use super::{Buffer, BufferId, Contents, Feed, Mapping, Outcome, Refusal, Source, View};
+use crate::Name;
+use crate::api::{Id, Scalar, gl};
+use crate::record::{Blob, Call, Data};
+
+const BAD_TARGET: Refusal = invalid_enum("target must be a buffer target such as GL_ARRAY_BUFFER");
+const NO_SUCH_BUFFER: Refusal = invalid_operation("buffer must name an existing buffer");
+const MAPPED: Refusal = invalid_operation("the buffer must not be mapped");
+const WHOLE: Range<u64> = 0..u64::MAX;
+
+/// The buffer that the argument at `at` stands for, be it a target or a name.
+pub fn buffer_of<'a>(view: View<'a>, call: &Call, at: usize) -> Option<&'a Arc<Buffer>> {
+    match call.command.fields[at].scalar {
+        Scalar::Enum => view.bound_buffer(call.uint(at)),
+        _ => view.named_buffer(call.name(at)),
+    }
+}
+
+fn range_within(offset: i64, size: i64, limit: u64) -> Outcome<Range<u64>> {
+    require(offset >= 0 && size >= 0, invalid_value("offset and size must not be negative"))?;
+    let range = offset as u64..offset as u64 + size as u64;
+    require(range.end <= limit, invalid_value("offset + size must lie within the buffer")).map(|()| range)
+}
+
+impl Step<'_> {
+    #[inline]
+    pub(super) fn buffer_call(&mut self, call: &Call) -> Option<Outcome> {
+        use Id::*;
+        let id = call.command.canonical;
+        match id {
+            glBindBuffer => return Some(self.bind_buffer(call.uint(0), call.name(1))),
+            glBufferData | glNamedBufferData => return Some(self.allocate(call, None)),
+            glBufferStorage | glNamedBufferStorage => return Some(self.allocate(call, Some(call.uint(3)))),
+            glBufferSubData | glNamedBufferSubData => return Some(self.sub_data(call)),
+            glCopyBufferSubData | glCopyNamedBufferSubData => return Some(self.copy(call)),
+            glClearBufferData
+            | glClearNamedBufferData
+            | glClearBufferSubData
+            | glClearNamedBufferSubData
+            | glClearNamedBufferSubDataEXT => return Some(self.clear(call)),
+            glMapBuffer | glMapNamedBuffer | glMapBufferRange | glMapNamedBufferRange => {
+                return Some(self.map(call));
+            }
+            glUnmapBuffer | glUnmapNamedBuffer => return Some(self.unmap(call)),
+            glBindBufferBase | glBindBufferRange | glBindBufferOffsetEXT => {
+                let start = call.words.get(3).copied().unwrap_or(0);
+                let end = call.words.get(4).map_or(u64::MAX, |&size| start.saturating_add(size));
+                let bound = self.bind_buffer(call.uint(0), call.name(2));
+                let feedback = self.context.feedback_name;
+                return Some(bound.map(|()| {
+                    self.bind_indexed(call.uint(0), feedback, call.uint(1), call.name(2), start..end)
+                }));
+            }
+            glBindBuffersBase | glBindBuffersRange => self.bind_several(call),
+            glTransformFeedbackBufferBase | glTransformFeedbackBufferRange => {
+                let range = call.words.get(3..5).map_or(WHOLE, |it| it[0]..it[0].saturating_add(it[1]));
+                self.bind_indexed(
+                    gl::TRANSFORM_FEEDBACK_BUFFER,
+                    call.name(0),
+                    call.uint(1),
+                    call.name(2),
+                    range,
+                );
+            }
+            glGenBuffers | glCreateBuffers => {
+                call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
+                    self.group.buffers.ensure(name, id == glCreateBuffers);
+                })
+            }
+            glDeleteBuffers => call.names(1).for_each(|name| self.delete_buffer(name)),
+            glTexBuffer
+            | glTexBufferRange
+            | glTextureBuffer
+            | glTextureBufferRange
+            | glTextureBufferEXT
+            | glTextureBufferRangeEXT
+            | glMultiTexBufferEXT => {
+                let buffers = &mut self.group.buffers;
+                let buffer = buffers.id(call.name(call.command.position("buffer")?));
+                buffers.textures.extend(buffer.filter(|buffer| !buffers.textures.contains(buffer)));
+            }
+            glBindImageTexture | glBindImageTextures => self.context.has_bound_images = true,
+            glGetQueryBufferObjectiv
+            | glGetQueryBufferObjectuiv
+            | glGetQueryBufferObjecti64v
+            | glGetQueryBufferObjectui64v => {
+                self.gpu_writes(
+                    self.group.buffers.id(call.name(1))?,
+                    call.words[3]..call.words[3].saturating_add(8),
+                );
+            }
+            glDispatchCompute | glDispatchComputeIndirect | glDispatchComputeGroupSizeARB => {
+                self.shaders_write()
+            }
+            glBindTransformFeedback => self.context.feedback_name = call.name(1),
+            glBeginTransformFeedback => (self.feedback().active, self.feedback().paused) = (true, false),
+            glEndTransformFeedback => self.feedback().active = false,
+            glPauseTransformFeedback | glResumeTransformFeedback => {
+                self.feedback().paused = id == glPauseTransformFeedback;
+            }
+            glDeleteTransformFeedbacks => call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
+                self.context.feedbacks.remove(&name);
+                if self.context.feedback_name == name {
+                    self.context.feedback_name = Name::NONE;
+                }
+            }),
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+
+    fn feedback(&mut self) -> &mut Feedback {
+        self.context.feedbacks.entry(self.context.feedback_name).or_default()
+    }
+
+    /// The buffer that binding `name` gives. Outside a core context, any name will do.
+    #[inline]
+    pub(super) fn bindable(&mut self, name: Name) -> Outcome<Option<BufferId>> {
+        if name == Name::NONE {
+            return Ok(None);
+        }
+        let is_known = !self.context.abilities.is_core || self.group.buffers.id(name).is_some();
+        require(
+            is_known,
+            invalid_operation("in a core context, buffer must be a name from glGenBuffers, not deleted"),
+        )?;
+        Ok(Some(self.group.buffers.ensure(name, true)))
+    }
+
+    /// As [`buffer_of`], with GL's errors.
+    pub(super) fn existing_buffer(&mut self, call: &Call, at: usize) -> Outcome<BufferId> {
+        if call.command.fields[at].scalar == Scalar::Enum {
+            let bound = *self.context.binding_point(call.uint(at)).ok_or(BAD_TARGET)?;
+            return bound.ok_or(invalid_operation("a buffer must be bound to the target"));
+        }
+        if call.command.name.ends_with("EXT") {
+            return self.bindable(call.name(at))?.ok_or(NO_SUCH_BUFFER);
+        }
+        self.view().named_buffer(call.name(at)).filter(|it| it.exists).map(|it| it.id).ok_or(NO_SUCH_BUFFER)
+    }
+
+    fn unlocked_buffer(&mut self, call: &Call, at: usize) -> Outcome<&Buffer> {
+        let id = self.existing_buffer(call, at)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
+        require(!buffer.is_locked(), MAPPED).map(|()| &**buffer)
+    }
+
+    #[inline]
+    fn bind_buffer(&mut self, target: u32, name: Name) -> Outcome {
+        self.context.binding_point(target).ok_or(BAD_TARGET)?;
+        let buffer = self.bindable(name)?;
+        self.context.binding_point(target).map(|point| *point = buffer).ok_or(BAD_TARGET)
+    }
+
+    fn bind_indexed(&mut self, target: u32, feedback: Name, index: u32, name: Name, range: Range<u64>) {
+        const MAX_INDEX: u32 = 1024;
+        let buffer = self.bindable(name).ok().flatten().filter(|_| index < MAX_INDEX);
+        let bindings = match target {
+            gl::TRANSFORM_FEEDBACK_BUFFER => &mut self.context.feedbacks.entry(feedback).or_default().buffers,
+            gl::UNIFORM_BUFFER | gl::SHADER_STORAGE_BUFFER | gl::ATOMIC_COUNTER_BUFFER => {
+                &mut self.context.indexed
+            }
+            _ => return,
+        };
+        bindings.retain(|binding| (binding.target, binding.index) != (target, index));
+        bindings.extend(buffer.map(|buffer| IndexedBinding { target, index, buffer, range }));
+    }
+
+    fn bind_several(&mut self, call: &Call) {
+        for at in 0..call.int(2).clamp(0, 1024) as usize {
+            let entry = |field: usize| call.words.get(field).and_then(|_| call.element(field, at));
+            let range =
+                entry(4).zip(entry(5)).map_or(WHOLE, |(start, size)| start..start.saturating_add(size));
+            let (index, name) = (call.uint(1).saturating_add(at as u32), Name(entry(3).unwrap_or(0) as u32));
+            self.bind_indexed(call.uint(0), self.context.feedback_name, index, name, range);
+        }
+    }
+
+    /// Deleting unbinds a buffer from this context and its bound containers only (GL 4.6, 5.1.2).
+    fn delete_buffer(&mut self, name: Name) {
+        let call = self.now();
+        let Some(id) = self.group.buffers.delete(name, call) else { return };
+        self.feedback().buffers.retain(|binding| binding.buffer != id);
+        let context = &mut *self.context;
+        context.indexed.retain(|binding| binding.buffer != id);
+        for point in context.bound.iter_mut().chain([&mut context.array.elements]) {
+            point.take_if(|&mut bound| bound == id);
+        }
+        for binding in context.array.bindings.values_mut().filter(|binding| binding.feed == Feed::Buffer(id))
+        {
+            binding.feed = Feed::Detached { name, call };
+        }
+    }
+
+    fn allocate(&mut self, call: &Call, storage: Option<u32>) -> Outcome {
+        let (id, size, now) = (self.existing_buffer(call, 0)?, call.size(1), self.now());
+        require(size >= 0, invalid_value("size must not be negative"))?;
+        require(size > 0 || storage.is_none(), invalid_value("size must be more than 0"))?;
+        let usage = call.uint(3);
+        let is_usage = (gl::STREAM_DRAW..=gl::DYNAMIC_COPY).contains(&usage) && usage % 4 != 3;
+        require(storage.is_some() || is_usage, invalid_enum("usage must be one such as GL_STATIC_DRAW"))?;
+        let buffer = self.group.buffers.get_mut(id).ok_or(NO_SUCH_BUFFER)?;
+        require(
+            buffer.storage.is_none(),
+            invalid_operation("a buffer from glBufferStorage cannot be allocated again"),
+        )?;
+        (buffer.size, buffer.sized_by, buffer.storage) = (size as u64, Some(now), storage);
+        buffer.contents = Contents::default();
+        self.group.buffers.set_mapping(id, None);
+        self.fill(id, 0..size as u64, call.data(2));
+        Ok(())
+    }
+
+    fn sub_data(&mut self, call: &Call) -> Outcome {
+        let id = self.existing_buffer(call, 0)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
+        let range = range_within(call.size(1), call.size(2), buffer.size)?;
+        let overlaps = |mapping: &Mapping| mapping.range.start < range.end && range.start < mapping.range.end;
+        require(!(buffer.is_locked() && buffer.mapping.as_ref().is_some_and(overlaps)), MAPPED)?;
+        let is_dynamic = buffer.storage.is_none_or(|flags| flags & gl::DYNAMIC_STORAGE_BIT != 0);
+        require(
+            is_dynamic,
+            invalid_operation("a buffer from glBufferStorage needs GL_DYNAMIC_STORAGE_BIT for this"),
+        )?;
+        if !call.is_null(3) {
+            self.fill(id, range, call.data(3));
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, id: BufferId, range: Range<u64>, data: Option<Data>) {
+        let source = match data {
+            Some(Data::Stored(blob)) if blob.length >= range.end - range.start => {
+                Source::Stored(blob.address)
+            }
+            _ => Source::Unwritten,
+        };
+        self.write(id, range, source);
+    }
+
+    fn write(&mut self, id: BufferId, range: Range<u64>, source: Source) {
+        self.group.buffers.gpu_wrote |= source == Source::Gpu;
+        // The interceptor only needs to know which bytes the GPU wrote.
+        let source =
+            if self.output.bindings_only && source != Source::Gpu { Source::Unwritten } else { source };
+        if let Some(buffer) = self.group.buffers.get_mut(id) {
+            buffer.contents.write(range.start..range.end.min(buffer.size), source);
+            buffer.version = buffer.version.wrapping_add(1);
+        }
+    }
+
+    /// The tracer saw these bytes in a buffer.
+    pub(super) fn bytes_seen(&mut self, name: Name, offset: u64, blob: Blob) {
+        let source = if self.output.bindings_only { Source::Unwritten } else { Source::Stored(blob.address) };
+        if let Some(buffer) = self.group.buffers.id(name).and_then(|id| self.group.buffers.get_mut(id)) {
+            buffer.contents.write(offset..offset.saturating_add(blob.length).min(buffer.size), source);
+        }
+    }
+
+    fn copy(&mut self, call: &Call) -> Outcome {
+        let to = self.unlocked_buffer(call, 1)?;
+        let (to, written) = (to.id, range_within(call.size(3), call.size(4), to.size)?);
+        let from = self.unlocked_buffer(call, 0)?;
+        let read = range_within(call.size(2), call.size(4), from.size)?;
+        let overlaps = from.id == to && read.start < written.end && written.start < read.end;
+        require(!overlaps, invalid_value("the two ranges of one buffer must not overlap"))?;
+        let runs: Vec<_> = from.contents.runs(read.clone()).collect();
+        // Copies can double a buffer's pieces again and again. Past this many, it counts as GPU work.
+        const MAX_RUNS: usize = 4096;
+        if runs.len() > MAX_RUNS {
+            self.gpu_writes(to, written);
+            return Ok(());
+        }
+        for (run, source) in runs {
+            self.write(
+                to,
+                run.start - read.start + written.start..run.end - read.start + written.start,
+                source,
+            );
+        }
+        Ok(())
+    }
+
+    fn clear(&mut self, call: &Call) -> Outcome {
+        let buffer = self.unlocked_buffer(call, 0)?;
+        let range = match call.command.position("offset") {
+            Some(at) => range_within(call.size(at), call.size(at + 1), buffer.size)?,
+            None => 0..buffer.size,
+        };
+        // Any value but zero goes through a pixel conversion, which is left to the driver.
+        let data = call.words.len() - 1;
+        let is_zero = call.words[data] == 0 && call.data(data).is_none()
+            || !call.bytes(data).is_empty()
+                && call.bytes(data).iter().all(|&byte| byte == 0)
+                && has_all_channels(call);
+        let id = buffer.id;
+        self.write(id, range, if is_zero { Source::Zero } else { Source::Gpu });
+        Ok(())
+    }
+
+    fn map(&mut self, call: &Call) -> Outcome {
+        let id = self.existing_buffer(call, 0)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
+        require(buffer.mapping.is_none(), invalid_operation("the buffer must not be mapped already"))?;
+        let (range, access) = match (call.command.arity, call.uint(1)) {
+            (4, _) => (range_within(call.size(1), call.size(2), buffer.size)?, call.uint(3)),
+            (_, gl::READ_ONLY) => (0..buffer.size, gl::MAP_READ_BIT),
+            (_, gl::WRITE_ONLY) => (0..buffer.size, gl::MAP_WRITE_BIT),
+            _ => (0..buffer.size, gl::MAP_READ_BIT | gl::MAP_WRITE_BIT),
+        };
+        let address = call.result();
+        require(
+            address != 0,
+            invalid_operation("the access flags must suit the buffer: the driver returned NULL"),
+        )?;
+        self.group.buffers.set_mapping(id, Some(Mapping { range, access, address }));
+        Ok(())
+    }
+
+    fn unmap(&mut self, call: &Call) -> Outcome {
+        let id = self.existing_buffer(call, 0)?;
+        let is_mapped = self.group.buffers.get(id).is_some_and(|buffer| buffer.mapping.is_some());
+        require(is_mapped, invalid_operation("the buffer must be mapped"))?;
+        self.group.buffers.set_mapping(id, None);
+        Ok(())
+    }
+
+    fn gpu_writes(&mut self, id: BufferId, range: Range<u64>) {
+        self.write(id, range, Source::Gpu);
+    }
+
+    /// For a call whose last argument is an offset into the buffer on `target`, if one is bound.
+    pub(super) fn gpu_writes_bound(&mut self, target: u32, call: &Call, at_most: u64) {
+        if let Some(id) = self.context.bound(target) {
+            let offset = call.words[usize::from(call.command.arity) - 1];
+            self.gpu_writes(id, offset..offset.saturating_add(at_most));
+        }
+    }
+
+    /// Marks what a draw or a dispatch may have written.
+    #[inline]
+    pub(super) fn shaders_write(&mut self) {
+        let context = &*self.context;
+        if context.feedbacks.is_empty() && context.indexed.is_empty() && !context.has_bound_images {
+            return;
+        }
+        let feedback =
+            context.feedbacks.get(&context.feedback_name).filter(|_| context.is_capturing_feedback());
+        let stores = self.view().may_write_buffers();
+        let storage = context.indexed.iter().filter(|binding| stores && binding.target != gl::UNIFORM_BUFFER);
+        let images = self.group.buffers.textures.iter().filter(|_| stores && context.has_bound_images);
+        let bindings = feedback.into_iter().flat_map(|feedback| &feedback.buffers).chain(storage);
+        let written: Vec<_> =
+            bindings.map(|it| (it.buffer, it.range.clone())).chain(images.map(|&id| (id, WHOLE))).collect();
+        written.into_iter().for_each(|(id, range)| self.gpu_writes(id, range));
+    }
+}
+
+/// Whether a clear value gives alpha too, or the buffer has none: a missing alpha becomes 1.
+fn has_all_channels(call: &Call) -> bool {
+    let format = call.command.position("format").map(|at| call.uint(at));
+    let is_one_channel = matches!(call.uint(1), gl::R8 | gl::R8UI | gl::R32F | gl::R32I | gl::R32UI);
+    is_one_channel || matches!(format, Some(gl::RGBA | gl::RGBA_INTEGER))
+}

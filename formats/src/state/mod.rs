@@ -1,0 +1,267 @@
+//! The vertex state machine: follows a trace's records, applies GL's error rules, and yields draws.
+//!
+//! Every older call is expressed as attribute formats and buffer bindings. `step` sends each call to
+//! its handler in one of the `*_calls` modules. A checkpoint is a serialized [`State`] from somebody
+//! else's file, so no code here may trust one field to agree with another.
+
+mod array_calls;
+mod arrays;
+mod buffer_calls;
+mod buffers;
+mod client_calls;
+mod contents;
+mod context;
+mod current_calls;
+mod draw;
+mod draw_calls;
+mod draw_request;
+mod list_calls;
+mod program_calls;
+mod programs;
+mod reads;
+mod refusal;
+mod step;
+mod summary;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+pub use arrays::{Attribute, Binding, Feed, VertexArray};
+pub use buffer_calls::buffer_of;
+pub use buffers::{Buffer, BufferId, Mapping};
+pub use contents::{Contents, Source};
+pub use context::{Context, View};
+pub use current_calls::rectangle_corners;
+pub use draw::{
+    Array, ArrayDraw, Current, DrawState, Extent, Geometry, Held, Immediate, Indices, Restart, Span, Store,
+    Stroke,
+};
+pub use draw_request::{DrawRequest, MAX_PARTS};
+pub use programs::{AttributeBinding, Executable, Program};
+pub use reads::{Memory, Need, Needs, Place};
+pub use refusal::{Outcome, Refusal};
+pub use summary::Summary;
+
+use crate::api::Id;
+use crate::record::{Blob, Call, ContextId, Destination, Note, Record};
+use crate::{DrawNumber, Name, Position};
+use context::Group;
+use step::Step;
+
+/// Changes whenever the serialized form of [`State`] does. Checkpoints of another version are ignored.
+pub const CHECKPOINT_VERSION: u64 = 1;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct State {
+    pub position: Position,
+    pub summary: Summary,
+    contexts: Vec<Context>,
+    groups: Vec<Group>,
+    thread: u32,
+    /// The context that is current on each thread.
+    threads: FxHashMap<u32, ContextId>,
+    /// Where the current thread's context is in `contexts`.
+    current: Option<usize>,
+    extras: Extras,
+    #[serde(skip)]
+    output: Output,
+}
+
+/// What the tracer recorded for the next call.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Extras {
+    /// Blobs of client memory, each with its address.
+    pub client: Vec<(u64, Blob)>,
+    pub count: Option<u32>,
+}
+
+#[derive(Clone, Default)]
+struct Output {
+    /// Keep no vertex data: enough to know what a draw reads.
+    bindings_only: bool,
+    wanted: Range<u64>,
+    draws: Vec<DrawState>,
+}
+
+impl State {
+    /// A state for the interceptor, which has no use for the vertices themselves.
+    pub fn bindings_only() -> Self {
+        Self { output: Output { bindings_only: true, ..Output::default() }, ..Self::default() }
+    }
+
+    /// From now on, keeps the draws with these numbers for [`State::take_draws`].
+    pub fn collect_draws(&mut self, wanted: Range<DrawNumber>) {
+        self.output.wanted = wanted.start.0..wanted.end.0;
+    }
+
+    #[inline]
+    pub fn has_draws(&self) -> bool {
+        !self.output.draws.is_empty()
+    }
+
+    #[inline]
+    pub fn take_draws(&mut self) -> std::vec::Drain<'_, DrawState> {
+        self.output.draws.drain(..)
+    }
+
+    /// The current thread's context.
+    #[inline]
+    pub fn view(&self) -> Option<View<'_>> {
+        let context = self.contexts.get(self.current?)?;
+        Some(View { context, group: self.groups.get(context.group)? })
+    }
+
+    pub fn extras(&self) -> &Extras {
+        &self.extras
+    }
+
+    pub fn thread(&self) -> u32 {
+        self.thread
+    }
+
+    #[inline]
+    pub fn apply(&mut self, record: &Record) -> Outcome {
+        match *record {
+            Record::Call(ref call) => return self.call(call),
+            Record::UnknownCall(name) => {
+                self.summary.count_unsupported(name.clone());
+                self.position.call.0 = self.position.call.0.saturating_add(1);
+            }
+            Record::Thread(thread) => {
+                self.thread = thread;
+                self.summary.threads = self.summary.threads.max(thread.saturating_add(1));
+                self.find_current();
+            }
+            Record::Bytes(destination, blob) => self.bytes(destination, blob),
+            Record::Note(note) => self.note(note),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn call(&mut self, call: &Call) -> Outcome {
+        self.summary.see_call(call);
+        let outcome = self.step().map_or(Ok(()), |mut step| step.call(call));
+        match call.command.canonical {
+            Id::glDeleteBuffers => self.collect_buffers(),
+            Id::glDeleteProgram | Id::glDeleteObjectARB if outcome.is_ok() => {
+                self.collect_program(call.name(0))
+            }
+            _ => {}
+        }
+        self.summary.refused_calls = self.summary.refused_calls.saturating_add(outcome.is_err().into());
+        self.position.call.0 = self.position.call.0.saturating_add(1);
+        self.extras.client.clear();
+        self.extras.count = None;
+        outcome
+    }
+
+    #[inline]
+    fn step(&mut self) -> Option<Step<'_>> {
+        let context = self.contexts.get_mut(self.current?)?;
+        let group = self.groups.get_mut(context.group)?;
+        Some(Step {
+            context,
+            group,
+            position: &mut self.position,
+            extras: &self.extras,
+            output: &mut self.output,
+        })
+    }
+
+    fn bytes(&mut self, destination: Destination, blob: Blob) {
+        match destination {
+            Destination::Client { address } => self.extras.client.push((address, blob)),
+            Destination::Mapping { buffer, offset } | Destination::ReadBack { buffer, offset } => {
+                if let Some(mut step) = self.step() {
+                    step.bytes_seen(buffer, offset, blob);
+                }
+            }
+        }
+    }
+
+    fn note(&mut self, note: &Note) {
+        self.summary.see_note(note);
+        match note {
+            &Note::ContextCreated { context, share, .. } => self.create_context(context, share),
+            &Note::ContextDestroyed(id) => {
+                self.contexts.iter_mut().filter(|it| it.id == id).for_each(|it| it.destroyed = true);
+                self.drop_dead_contexts();
+            }
+            &Note::MakeCurrent { context, .. } => {
+                match context {
+                    Some(context) => self.threads.insert(self.thread, context),
+                    None => self.threads.remove(&self.thread),
+                };
+                self.drop_dead_contexts();
+            }
+            Note::Driver(driver) => {
+                if let Some(step) = self.step() {
+                    step.context.set_driver(Arc::new(driver.clone()));
+                }
+            }
+            Note::Linked { program, link } => {
+                if let Some(mut step) = self.step() {
+                    step.linked(*program, link);
+                }
+            }
+            Note::Swap(_) => self.position.frame.0 = self.position.frame.0.saturating_add(1),
+            &Note::DrawCount(count) => self.extras.count = Some(count),
+            _ => {}
+        }
+    }
+
+    fn create_context(&mut self, id: ContextId, share: Option<ContextId>) {
+        let shared =
+            self.contexts.iter().find(|context| Some(context.id) == share).map(|context| context.group);
+        let group =
+            shared.or_else(|| self.groups.iter().position(|group| !group.in_use)).unwrap_or_else(|| {
+                self.groups.push(Group::default());
+                self.groups.len() - 1
+            });
+        if let Some(group) = self.groups.get_mut(group) {
+            group.in_use = true;
+        }
+        self.contexts.push(Context::new(id, group));
+    }
+
+    /// A destroyed context lives on while it is current, and its objects while any context shares them.
+    fn drop_dead_contexts(&mut self) {
+        let is_dead =
+            |context: &Context| context.destroyed && !self.threads.values().any(|&id| id == context.id);
+        while let Some(at) = self.contexts.iter().position(is_dead) {
+            let group = self.contexts.remove(at).group;
+            if let Some(unused) =
+                self.groups.get_mut(group).filter(|_| self.contexts.iter().all(|it| it.group != group))
+            {
+                *unused = Group::default();
+            }
+        }
+        self.find_current();
+    }
+
+    fn find_current(&mut self) {
+        let id = self.threads.get(&self.thread);
+        self.current = id.and_then(|&id| self.contexts.iter().position(|context| context.id == id));
+    }
+
+    /// Forgets deleted buffers that nothing holds any longer, once enough have piled up.
+    fn collect_buffers(&mut self) {
+        for (at, group) in self.groups.iter_mut().enumerate().filter(|(_, group)| group.buffers.has_garbage())
+        {
+            let contexts = self.contexts.iter().filter(|context| context.group == at);
+            group.buffers.keep_deleted(contexts.flat_map(Context::held_buffers).collect());
+        }
+    }
+
+    /// Forgets a deleted program, unless some context has it in use.
+    fn collect_program(&mut self, name: Name) {
+        let is_used = self.contexts.iter().any(|context| context.uses_program(name));
+        if let Some(step) = self.step().filter(|_| !is_used) {
+            step.group.programs.remove_program(name);
+        }
+    }
+}

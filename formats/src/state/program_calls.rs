@@ -1,0 +1,187 @@
+//! The calls that build and select programs (GL 4.6, chapter 7 and 11.1.1).
+
+use std::sync::Arc;
+
+use super::programs::Shader;
+use super::refusal::{invalid_operation, invalid_value, require};
+use super::step::Step;
+use super::{AttributeBinding, Executable, Outcome, Program};
+use crate::Name;
+use crate::api::{Id, gl};
+use crate::record::{Blob, Call, Data, Input, Link};
+
+/// How many attribute names, and how many shaders, are remembered for one program.
+const KEPT: usize = 256;
+
+fn stored(call: &Call, at: usize) -> Option<Blob> {
+    if let Some(Data::Stored(blob)) = call.data(at) { Some(blob) } else { None }
+}
+
+impl Step<'_> {
+    #[inline]
+    pub(super) fn program_call(&mut self, call: &Call) -> Option<Outcome> {
+        use Id::*;
+        let programs = &mut self.group.programs;
+        let created = Name(call.result() as u32);
+        match call.command.canonical {
+            glBindAttribLocation => return Some(self.bind_location(call)),
+            glCreateShader if created != Name::NONE => {
+                programs.remove_program(created);
+                programs.shaders.insert(created, Shader { stage: call.uint(0), ..Shader::default() });
+            }
+            glCreateProgram if created != Name::NONE => self.create_program(created),
+            glCreateShaderProgramv | glCreateShaderProgramEXT if created != Name::NONE => {
+                self.create_program(created);
+                self.link(
+                    created,
+                    (call.uint(0) == gl::VERTEX_SHADER).then(|| stored(call, 2).into_iter().collect()),
+                );
+            }
+            glShaderSource => programs.shaders.get_mut(&call.name(0))?.source = stored(call, 2),
+            glCompileShader | glCompileShaderIncludeARB => {
+                let shader = programs.shaders.get_mut(&call.name(0))?;
+                shader.compiled = shader.source;
+            }
+            glAttachShader => {
+                let shader = programs.shaders.get_mut(&call.name(1))?;
+                let attached = &mut Arc::make_mut(programs.programs.get_mut(&call.name(0))?).attached;
+                if attached.len() < KEPT && !attached.contains(&call.name(1)) {
+                    attached.push(call.name(1));
+                    shader.attachments = shader.attachments.saturating_add(1);
+                }
+            }
+            glDetachShader => {
+                let attached = &mut programs.get_mut(call.name(0))?.attached;
+                attached.remove(attached.iter().position(|&shader| shader == call.name(1))?);
+                programs.release_shader(call.name(1), 1);
+            }
+            glDeleteShader | glDeleteProgram | glDeleteObjectARB => self.delete_object(call.name(0)),
+            glLinkProgram => {
+                let shaders = programs
+                    .programs
+                    .get(&call.name(0))?
+                    .attached
+                    .iter()
+                    .filter_map(|it| programs.shaders.get(it));
+                let sources: Vec<_> =
+                    shaders.filter(|it| it.stage == gl::VERTEX_SHADER).map(|it| it.compiled).collect();
+                self.link(
+                    call.name(0),
+                    (!sources.is_empty()).then(|| sources.into_iter().flatten().collect()),
+                );
+            }
+            glProgramBinary => self.link(call.name(0), None),
+            glGetAttribLocation => {
+                let known = &programs.programs.get(&call.name(0))?.executable.as_ref()?.lookups;
+                if known.len() < KEPT && known.iter().all(|(name, _)| name.bytes() != call.bytes(1)) {
+                    let executable = Arc::make_mut(programs.get_mut(call.name(0))?.executable.as_mut()?);
+                    executable.lookups.push((call.bytes(1).into(), call.result() as i32));
+                }
+            }
+            glBindProgramPipeline => self.context.pipeline = call.name(0),
+            glUseProgramStages => {
+                let stages =
+                    self.context.pipelines.entry(call.name(0)).or_default().stages.iter_mut().enumerate();
+                stages
+                    .filter(|(bit, _)| call.uint(1) >> bit & 1 != 0)
+                    .for_each(|(_, stage)| *stage = call.name(2));
+            }
+            glActiveShaderProgram => {
+                self.context.pipelines.entry(call.name(0)).or_default().active = call.name(1)
+            }
+            glDeleteProgramPipelines => {
+                call.names(1).for_each(|name| drop(self.context.pipelines.remove(&name)))
+            }
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+
+    fn create_program(&mut self, name: Name) {
+        self.group.programs.remove_program(name);
+        self.group.programs.shaders.remove(&name);
+        self.group.programs.programs.insert(name, Arc::new(Program { name, ..Program::default() }));
+    }
+
+    fn delete_object(&mut self, name: Name) {
+        let programs = &mut self.group.programs;
+        if let Some(shader) = programs.shaders.get_mut(&name) {
+            shader.deleted = true;
+            programs.release_shader(name, 0);
+        } else if let Some(program) = programs.get_mut(name) {
+            program.deleted = true;
+        }
+    }
+
+    fn program_object(&self, name: Name) -> Outcome<&Program> {
+        let programs = &self.group.programs;
+        require(
+            !programs.shaders.contains_key(&name),
+            invalid_operation("program must be a program, not a shader"),
+        )?;
+        let program =
+            programs.programs.get(&name).filter(|program| !program.deleted || self.context.program == name);
+        program
+            .map(|program| &**program)
+            .ok_or(invalid_value("program must be a name from glCreateProgram, not deleted"))
+    }
+
+    pub(super) fn use_program(&mut self, name: Name) -> Outcome {
+        if name != Name::NONE {
+            let program = self.program_object(name)?;
+            let is_linked = program.executable.is_some() && !program.link_failed;
+            require(is_linked, invalid_operation("the program's last link must have succeeded"))?;
+        }
+        self.context.program = name;
+        Ok(())
+    }
+
+    fn bind_location(&mut self, call: &Call) -> Outcome {
+        self.program_object(call.name(0))?;
+        let binding =
+            AttributeBinding { name: call.bytes(2).into(), location: call.uint(1), call: self.now() };
+        require(
+            !binding.name.bytes().starts_with(b"gl_"),
+            invalid_operation("name must not start with gl_"),
+        )?;
+        self.attribute_slot(binding.location)?;
+        if let Some(program) = self.group.programs.get_mut(call.name(0)) {
+            program.bindings.retain(|old| old.name != binding.name);
+            program.bindings.truncate(KEPT);
+            program.bindings.push(binding);
+        }
+        Ok(())
+    }
+
+    /// Takes the link to succeed, with inputs unknown, until a note says how it went.
+    fn link(&mut self, name: Name, vertex_sources: Option<Vec<Blob>>) {
+        let link_call = self.now();
+        let Some(program) = self.group.programs.get_mut(name) else { return };
+        let executable = Executable {
+            link_call,
+            bindings: program.bindings.clone(),
+            has_vertex_stage: vertex_sources.is_some(),
+            vertex_sources: vertex_sources.unwrap_or_default(),
+            may_write_buffers: true,
+            slots: !0,
+            ..Executable::default()
+        };
+        program.previous = program.executable.replace(Arc::new(executable));
+        program.link_failed = false;
+    }
+
+    pub(super) fn linked(&mut self, name: Name, link: &Link) {
+        let Some(program) = self.group.programs.get_mut(name) else { return };
+        let previous = program.previous.take();
+        program.link_failed = !link.succeeded;
+        if !link.succeeded {
+            program.executable = previous;
+        } else if let Some(executable) = program.executable.as_mut().map(Arc::make_mut) {
+            let inputs: Vec<Input> = link.inputs.iter().take(KEPT).cloned().collect();
+            executable.slots = inputs.iter().flat_map(Input::slots).fold(0, |slots, slot| slots | slot.bit());
+            executable.has_vertex_stage |= !inputs.is_empty();
+            executable.may_write_buffers = link.may_write_buffers;
+            executable.inputs = Some(inputs);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Shaders, programs and pipelines, as far as they decide what a draw fetches.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::record::{Blob, Input};
+use crate::vertex::{ShaderType, Slot};
+use crate::{CallNumber, Name, Text};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Program {
+    pub name: Name,
+    pub label: Option<Text>,
+    /// From the last link that succeeded.
+    pub executable: Option<Arc<Executable>>,
+    /// What glBindAttribLocation has asked of the next link.
+    pub bindings: Vec<AttributeBinding>,
+    pub(super) link_failed: bool,
+    /// Stays in use if the link that was just made turns out to have failed.
+    pub(super) previous: Option<Arc<Executable>>,
+    pub(super) attached: Vec<Name>,
+    pub(super) deleted: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AttributeBinding {
+    pub name: Text,
+    pub location: u32,
+    pub call: CallNumber,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Executable {
+    pub link_call: CallNumber,
+    /// None where no driver told them, as in an imported trace.
+    pub inputs: Option<Vec<Input>>,
+    /// The bindings that the link was asked to follow.
+    pub bindings: Vec<AttributeBinding>,
+    /// What glGetAttribLocation has answered since; -1 for a name that is no active input.
+    pub lookups: Vec<(Text, i32)>,
+    pub has_vertex_stage: bool,
+    /// One for each vertex shader, as joined strings.
+    pub vertex_sources: Vec<Blob>,
+    pub may_write_buffers: bool,
+    /// A bit for each slot that the inputs read.
+    pub(super) slots: u64,
+}
+
+impl Input {
+    /// The slot of each column of each element. None for an input that no array feeds, such as gl_VertexID.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
+        let columns = ShaderType::from_gl(self.gl_type).map_or(1, |shader_type| shader_type.columns);
+        let count = self.elements.saturating_mul(columns.into());
+        let generic = u32::try_from(self.location).map_or(0..0, |first| first..first.saturating_add(count));
+        generic
+            .map_while(Slot::generic)
+            .chain(Slot::built_in(self.name.bytes()).filter(|_| self.location < 0))
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Shader {
+    pub(super) stage: u32,
+    pub(super) source: Option<Blob>,
+    /// The source as of the last glCompileShader.
+    pub(super) compiled: Option<Blob>,
+    pub(super) attachments: u32,
+    pub(super) deleted: bool,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Programs {
+    pub(super) shaders: FxHashMap<Name, Shader>,
+    pub(super) programs: FxHashMap<Name, Arc<Program>>,
+}
+
+impl Programs {
+    pub(super) fn get_mut(&mut self, name: Name) -> Option<&mut Program> {
+        self.programs.get_mut(&name).map(Arc::make_mut)
+    }
+
+    /// A deleted shader lives on while it is attached.
+    pub(super) fn release_shader(&mut self, name: Name, attachments: u32) {
+        let Some(shader) = self.shaders.get_mut(&name) else { return };
+        shader.attachments = shader.attachments.saturating_sub(attachments);
+        if shader.deleted && shader.attachments == 0 {
+            self.shaders.remove(&name);
+        }
+    }
+
+    pub(super) fn remove_program(&mut self, name: Name) {
+        if let Some(program) = self.programs.remove(&name) {
+            program.attached.iter().for_each(|&shader| self.release_shader(shader, 1));
+        }
+    }
+}
+
+/// The program of each stage, in the order of the bits of glUseProgramStages; the vertex stage first.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Pipeline {
+    pub(super) stages: [Name; 6],
+    /// The one that glUniform changes.
+    pub(super) active: Name,
+}

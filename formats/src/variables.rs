@@ -1,0 +1,10 @@
+//! The environment variables through which the interceptor is told what to do.
+
+/// Where to write the trace.
+pub const FILE: &str = "VERTRACE_FILE";
+/// Stop recording after this many frames.
+pub const FRAMES: &str = "VERTRACE_FRAMES";
+/// If 1, end the program when the recording stops at [`FRAMES`].
+pub const QUIT: &str = "VERTRACE_QUIT";
+/// Internal: a number that all processes of one run share, so that none replaces another's trace.
+pub const RUN: &str = "VERTRACE_RUN";

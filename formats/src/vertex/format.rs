@@ -1,0 +1,249 @@
+//! How one attribute of one vertex lies in memory.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Base;
+use crate::api::gl;
+
+/// The `type` of glVertexAttribPointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Component {
+    I8,
+    U8,
+    I16,
+    U16,
+    I32,
+    U32,
+    F16,
+    /// The same as `F16`, under the enum of OES_vertex_half_float.
+    F16Oes,
+    F32,
+    F64,
+    Fixed,
+    I2101010,
+    U2101010,
+    F111110,
+}
+
+/// Which family of calls described the attribute: glVertexAttribPointer, …IPointer or …LPointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Path {
+    Float,
+    Integer,
+    Double,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Format {
+    pub component: Component,
+    /// 1 to 4; 4 with `bgra`.
+    pub size: u8,
+    pub bgra: bool,
+    /// As the program gave it, also for a type that ignores it.
+    pub normalized: bool,
+    pub path: Path,
+}
+
+const COMPONENTS: [(Component, u32, &str); 14] = [
+    (Component::I8, gl::BYTE, "i8"),
+    (Component::U8, gl::UNSIGNED_BYTE, "u8"),
+    (Component::I16, gl::SHORT, "i16"),
+    (Component::U16, gl::UNSIGNED_SHORT, "u16"),
+    (Component::I32, gl::INT, "i32"),
+    (Component::U32, gl::UNSIGNED_INT, "u32"),
+    (Component::F16, gl::HALF_FLOAT, "f16"),
+    (Component::F16Oes, gl::HALF_FLOAT_OES, "f16"),
+    (Component::F32, gl::FLOAT, "f32"),
+    (Component::F64, gl::DOUBLE, "f64"),
+    (Component::Fixed, gl::FIXED, "fixed"),
+    (Component::I2101010, gl::INT_2_10_10_10_REV, "i2_10_10_10"),
+    (Component::U2101010, gl::UNSIGNED_INT_2_10_10_10_REV, "u2_10_10_10"),
+    (Component::F111110, gl::UNSIGNED_INT_10F_11F_11F_REV, "10f_11f_11f"),
+];
+
+impl Component {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        COMPONENTS.iter().map(|entry| entry.0)
+    }
+
+    #[inline]
+    pub fn from_gl(value: u32) -> Option<Self> {
+        COMPONENTS.iter().find(|entry| entry.1 == value).map(|entry| entry.0)
+    }
+
+    pub fn to_gl(self) -> u32 {
+        COMPONENTS[self as usize].1
+    }
+
+    /// The size of one component or, for a packed type, of all together.
+    pub fn bytes(self) -> u32 {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 | Self::F16 | Self::F16Oes => 2,
+            Self::F64 => 8,
+            _ => 4,
+        }
+    }
+
+    pub fn is_packed(self) -> bool {
+        matches!(self, Self::I2101010 | Self::U2101010 | Self::F111110)
+    }
+
+    /// Whether `normalized` means anything for it.
+    pub fn is_integer(self) -> bool {
+        !matches!(self, Self::F16 | Self::F16Oes | Self::F32 | Self::F64 | Self::Fixed | Self::F111110)
+    }
+
+    pub fn is_signed_integer(self) -> bool {
+        matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I2101010)
+    }
+}
+
+impl Format {
+    /// What glVertexAttribPointer gives, not normalized.
+    pub const fn new(component: Component, size: u8) -> Self {
+        Self { component, size, bgra: false, normalized: false, path: Path::Float }
+    }
+
+    /// Every format that GL or GLES accepts, without those whose `normalized` is ignored.
+    pub fn all() -> Vec<Self> {
+        let mut all = Vec::new();
+        for (component, size) in
+            Component::all().flat_map(|component| (1..=4).map(move |size| (component, size)))
+        {
+            let plain = Self::new(component, size);
+            if component.is_packed() && size != if component == Component::F111110 { 3 } else { 4 } {
+                continue;
+            }
+            all.push(plain);
+            if component.is_integer() {
+                all.push(Self { normalized: true, ..plain });
+                if size == 4 && (component.is_packed() || component == Component::U8) {
+                    all.push(Self { normalized: true, bgra: true, ..plain });
+                }
+                if !component.is_packed() {
+                    all.push(Self { path: Path::Integer, ..plain });
+                }
+            } else if component == Component::F64 {
+                all.push(Self { path: Path::Double, ..plain });
+            }
+        }
+        all
+    }
+
+    /// `size`, kept within 1 to 4 whatever a trace claims.
+    pub fn components(self) -> usize {
+        self.size.clamp(1, 4).into()
+    }
+
+    /// The size of one element.
+    #[inline]
+    pub fn bytes(self) -> u32 {
+        self.component.bytes() * if self.component.is_packed() { 1 } else { self.components() as u32 }
+    }
+
+    /// The `size` argument.
+    pub fn gl_size(self) -> u32 {
+        if self.bgra { gl::BGRA } else { self.size.into() }
+    }
+
+    pub fn normalizes(self) -> bool {
+        self.normalized && self.path == Path::Float && self.component.is_integer()
+    }
+
+    /// The kind of number that it hands to the shader.
+    pub fn base(self) -> Base {
+        match self.path {
+            Path::Float => Base::Float,
+            Path::Double => Base::Double,
+            Path::Integer if self.component.is_signed_integer() => Base::Int,
+            Path::Integer => Base::Uint,
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match (self.bgra, self.component.is_packed()) {
+            (true, _) => f.write_str("bgra ")?,
+            (false, false) => write!(f, "{} × ", self.size)?,
+            (false, true) => {}
+        }
+        f.write_str(COMPONENTS[self.component as usize].2)?;
+        f.write_str(match self.path {
+            Path::Float if self.normalizes() => " norm",
+            Path::Float if self.component.is_integer() || self.component == Component::F64 => " → float",
+            _ => "",
+        })
+    }
+}
+
+/// The `type` of glDrawElements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum IndexType {
+    U8,
+    U16,
+    U32,
+}
+
+impl IndexType {
+    pub const ALL: [Self; 3] = [Self::U8, Self::U16, Self::U32];
+
+    pub fn from_gl(value: u32) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.to_gl() == value)
+    }
+
+    pub fn to_gl(self) -> u32 {
+        [gl::UNSIGNED_BYTE, gl::UNSIGNED_SHORT, gl::UNSIGNED_INT][self as usize]
+    }
+
+    pub fn bytes(self) -> u64 {
+        1 << self as u32
+    }
+
+    pub fn largest(self) -> u32 {
+        u32::MAX >> (32 - 8 * self.bytes())
+    }
+
+    /// Appends the indices that `bytes` hold.
+    pub fn widen(self, bytes: &[u8], out: &mut Vec<u32>) {
+        match self {
+            Self::U8 => out.extend(bytes.iter().map(|&index| u32::from(index))),
+            Self::U16 => {
+                out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from(u16::from_le_bytes(index))))
+            }
+            Self::U32 => out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from_le_bytes(index))),
+        }
+    }
+
+    /// The least and the greatest index in `bytes` that is not the restart index.
+    pub fn bounds(self, bytes: &[u8], restart: Option<u32>) -> Option<(u32, u32)> {
+        // Folded at the indices' own width and without branches, so that the compiler uses vectors.
+        macro_rules! fold {
+            ($int:ty) => {{
+                let indices = bytes.as_chunks().0.iter().map(|&index| <$int>::from_le_bytes(index));
+                let (least, greatest) = match restart.and_then(|restart| <$int>::try_from(restart).ok()) {
+                    None => indices.fold((<$int>::MAX, 0), |(low, high), it| (low.min(it), high.max(it))),
+                    Some(restart) => indices.fold((<$int>::MAX, 0), |(low, high), it| {
+                        let mask = <$int>::from(it == restart).wrapping_neg();
+                        (low.min(it | mask), high.max(it & !mask))
+                    }),
+                };
+                (least <= greatest).then_some((least.into(), greatest.into()))
+            }};
+        }
+        match self {
+            Self::U8 => fold!(u8),
+            Self::U16 => fold!(u16),
+            Self::U32 => fold!(u32),
+        }
+    }
+}
+
+impl fmt::Display for IndexType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "u{}", 8 * self.bytes())
+    }
+}

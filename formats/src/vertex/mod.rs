@@ -1,0 +1,13 @@
+//! Vertex formats, the values that they decode to, and the shader inputs that receive them.
+
+mod format;
+mod reference;
+mod shader_type;
+mod slot;
+mod value;
+
+pub use format::{Component, Format, IndexType, Path};
+pub use reference::SignedRule;
+pub use shader_type::ShaderType;
+pub use slot::{Slot, SlotMap};
+pub use value::{Base, Number, Value};

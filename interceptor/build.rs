@@ -1,0 +1,3 @@
+fn main() {
+    vertrace_registry::write_hooks();
+}

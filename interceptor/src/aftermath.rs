@@ -1,0 +1,87 @@
+//! The few calls that need more than their own record: links, program binaries, and the window system's.
+
+use vertrace_formats::Name;
+use vertrace_formats::api::{Class, Command, Id, gl};
+use vertrace_formats::record::{Note, fingerprint};
+
+use crate::intercept::Thread;
+use crate::process::Recording;
+use crate::recorder::Recorder;
+use crate::{entries, memory, window};
+
+#[inline]
+pub(crate) fn follows(command: &Command) -> bool {
+    use Id::*;
+    command.class == Class::Window
+        || matches!(
+            command.canonical,
+            glLinkProgram
+                | glProgramBinary
+                | glCreateShaderProgramv
+                | glCreateShaderProgramEXT
+                | glGetProgramBinary
+                | glViewport
+        )
+}
+
+/// After the call is recorded, and before the driver gets it.
+#[inline]
+pub(crate) fn prepare(recorder: &mut Recorder, command: &Command, words: &mut [u64]) {
+    if command.class == Class::Window {
+        window::prepare(recorder, command.id, words);
+    } else if command.canonical == Id::glProgramBinary {
+        refuse_foreign_binary(recorder, words);
+    }
+}
+
+/// A binary from an earlier run loads on no other driver. GL lets a driver reject one at any time, so
+/// this one is swapped for one that it will reject, and the program builds from source instead.
+fn refuse_foreign_binary(recorder: &Recorder, words: &mut [u64]) {
+    static NO_BINARY: [u8; 256] = [0; 256];
+    let binary = u64::try_from(words[3] as i32).ok().and_then(|length| memory::bytes(words[2], length));
+    if binary.is_some_and(|binary| !recorder.binaries.contains(&fingerprint(binary))) {
+        (words[2], words[3]) = (NO_BINARY.as_ptr() as u64, NO_BINARY.len() as u64);
+    }
+}
+
+/// After the driver has returned. The last word is the result.
+pub(crate) fn follow(recording: &Recording, thread: &Thread, command: &Command, words: &[u64]) {
+    if command.class == Class::Window {
+        return window::follow(recording, thread, command.id, words);
+    }
+    // A program changes its viewport when its window has changed, and a driver looks at the window then.
+    if command.canonical == Id::glViewport {
+        return window::see_viewport(recording, thread, (words[2] as u32, words[3] as u32));
+    }
+    let usable_driver = |recorder: &Recorder| {
+        recorder
+            .log
+            .state
+            .view()
+            .filter(|view| !view.context.is_inside_begin())
+            .map(|view| view.context.driver.clone())
+    };
+    let Some(driver) = recording.lock(thread).and_then(|recorder| usable_driver(&recorder)) else { return };
+    let creates = matches!(command.canonical, Id::glCreateShaderProgramv | Id::glCreateShaderProgramEXT);
+    let program = Name(words[if creates { words.len() - 1 } else { 0 }] as u32);
+    // Waiting for the linker must not hold up other threads, so the lock is taken only afterwards.
+    let note = match command.canonical {
+        Id::glGetProgramBinary => {
+            saved_binary(program, words).map(|hash| Note::BinarySaved { program, hash })
+        }
+        _ => entries::driver().link_outcome(&driver, program.0).map(|link| Note::Linked { program, link }),
+    };
+    if let Some((note, mut recorder)) = note.zip(recording.lock(thread)) {
+        if let Note::BinarySaved { hash, .. } = note {
+            recorder.binaries.insert(hash);
+        }
+        recorder.log.note(&note);
+    }
+}
+
+fn saved_binary(program: Name, words: &[u64]) -> Option<u64> {
+    let gl = entries::driver();
+    let is_program = gl.plain(Id::glIsProgram, &[program.0.into()]) != 0;
+    let length = is_program.then(|| gl.program_value(program.0, gl::PROGRAM_BINARY_LENGTH))?;
+    memory::bytes(words[4], length.min(words[1] as u32).into()).map(fingerprint)
+}

@@ -1,0 +1,205 @@
+//! Records the bytes that a call reads and that are none of its arguments: client arrays, what the
+//! program wrote through a mapping, and what the GPU wrote.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use vertrace_driver::call;
+use vertrace_formats::CallNumber;
+use vertrace_formats::api::{Id, gl};
+use vertrace_formats::file::MAX_BLOB;
+use vertrace_formats::record::{Call, Destination, Note, fingerprint};
+use vertrace_formats::state::{Buffer, DrawRequest, Mapping, Memory, Needs, Place, buffer_of};
+
+use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
+use crate::recorder::Log;
+use crate::{entries, feedback_count, memory};
+
+const PAGE: u64 = 4096;
+/// A smaller range of a persistent mapping is recorded without a look at whether it has changed.
+const SMALL: u64 = 16 * PAGE;
+
+#[derive(Default)]
+pub(crate) struct Hidden {
+    needs: Needs,
+    copies: Copies,
+    counters: feedback_count::Counters,
+    /// For each persistent mapping, by the call that allocated its buffer.
+    pages: FxHashMap<Option<CallNumber>, Pages>,
+}
+
+/// The fingerprint of each page as it was last recorded; 0 for none. Page protection would be cheaper,
+/// but it breaks a program's `read` into the mapping, and its own SIGSEGV handler.
+#[derive(Default)]
+struct Pages {
+    version: u64,
+    fingerprints: Vec<u64>,
+}
+
+fn is_live(buffer: &Buffer) -> bool {
+    buffer.mapping.as_ref().is_some_and(Mapping::is_live)
+}
+
+/// In the interceptor's state, a buffer's contents list only what the GPU wrote.
+fn has_unseen_bytes(buffer: &Buffer) -> bool {
+    is_live(buffer) || !buffer.contents.is_empty()
+}
+
+impl Hidden {
+    #[inline]
+    pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
+        use Id::*;
+        let Some(view) = log.state.view() else { return };
+        let can_read_back = || view.context.driver.at_least((0, 0), (3, 0));
+        match call.command.canonical {
+            id if DrawRequest::is_draw(id) => self.draw(log, call),
+            glUnmapBuffer | glUnmapNamedBuffer | glFlushMappedBufferRange | glFlushMappedNamedBufferRange => {
+                self.release(log, call)
+            }
+            glArrayElement => {
+                self.needs.clear();
+                self.needs.add_element(view, call.int(0), |buffer| {
+                    !view.context.is_inside_begin() && has_unseen_bytes(buffer)
+                });
+                self.satisfy(log, true);
+            }
+            glBufferData if !can_read_back() => {
+                self.copies.see_allocation(view, call, log.state.position.call)
+            }
+            glBufferSubData | glDeleteBuffers if !can_read_back() => self.copies.see_upload(view, call),
+            _ if !view.has_hidden_bytes() || view.context.is_inside_begin() => return,
+            // The driver cannot be asked after this, and glArrayElement may read any element.
+            glBegin => {
+                self.needs.clear();
+                self.needs.add_whole_arrays(view, has_unseen_bytes);
+                self.satisfy(log, true);
+            }
+            _ => {}
+        }
+        if let Some(view) =
+            log.state.view().filter(|view| view.has_hidden_bytes() && !view.context.is_inside_begin())
+        {
+            self.needs.clear();
+            self.needs.add_other(view, call);
+            self.satisfy(log, false);
+        }
+    }
+
+    #[inline]
+    fn draw(&mut self, log: &mut Log, call: &Call) {
+        let Some(view) = log.state.view().filter(|view| !view.context.is_inside_begin()) else { return };
+        let mut reader = Reader { view, copies: &mut self.copies };
+        let count = match DrawRequest::counter(call).zip(view.context.bound(gl::PARAMETER_BUFFER)) {
+            Some((offset, buffer)) => {
+                let bytes = reader.read(Place::Buffer(buffer), offset..offset.saturating_add(4));
+                bytes.and_then(|bytes| bytes.first_chunk()).map(|&bytes| u32::from_ne_bytes(bytes))
+            }
+            None => self.counters.count(view, call),
+        };
+        let Ok(request) = DrawRequest::parse(call, count) else { return };
+        self.needs.clear();
+        if view.has_hidden_bytes() || view.reads_client_memory(&request) {
+            self.needs.add_draw(view, &request, &mut reader, has_unseen_bytes);
+            self.satisfy(log, true);
+        }
+        count.into_iter().for_each(|count| log.note(&Note::DrawCount(count)));
+    }
+
+    /// What the GPU wrote matters only if it is `fetched`: a driver writes it again for its other readers.
+    fn satisfy(&mut self, log: &mut Log, fetched: bool) {
+        self.needs.merge();
+        for at in 0..self.needs.list.len() {
+            let range = self.needs.list[at].range.clone();
+            let Place::Buffer(id) = self.needs.list[at].place else {
+                let length = Some(range.end - range.start).filter(|&length| length <= MAX_BLOB);
+                if let Some(bytes) = length.and_then(|length| memory::bytes(range.start, length)) {
+                    log.bytes(Destination::Client { address: range.start }, bytes);
+                }
+                continue;
+            };
+            let buffer = |log: &Log| log.state.view()?.buffer(id).cloned();
+            if let Some(buffer) = buffer(log).filter(|buffer| is_live(buffer)) {
+                self.record_mapped(log, buffer, range.clone());
+            }
+            if let Some(buffer) = buffer(log).filter(|buffer| fetched && buffer.deleted_by.is_none()) {
+                read_back(log, &buffer, range);
+            }
+        }
+    }
+
+    /// At an unmap or a flush.
+    fn release(&mut self, log: &mut Log, call: &Call) {
+        let Some(buffer) = log.state.view().and_then(|view| buffer_of(view, call, 0)).cloned() else {
+            return;
+        };
+        let Some(mapping) = buffer.mapping.clone() else { return };
+        let key = buffer.sized_by;
+        match (call.command.arity, mapping.has(gl::MAP_FLUSH_EXPLICIT_BIT)) {
+            (3, true) => {
+                let start = mapping.range.start.saturating_add(call.words[1]);
+                self.record_mapped(log, buffer, start..start.saturating_add(call.words[2]));
+            }
+            (1, false) => self.record_mapped(log, buffer, mapping.range),
+            _ => {}
+        }
+        if call.command.arity == 1 {
+            self.pages.remove(&key);
+        }
+    }
+
+    fn record_mapped(&mut self, log: &mut Log, buffer: Arc<Buffer>, range: Range<u64>) {
+        let is_large = range.end.saturating_sub(range.start) > SMALL && is_live(&buffer);
+        let range = if is_large {
+            range.start / PAGE * PAGE..range.end.min(buffer.size).next_multiple_of(PAGE)
+        } else {
+            range
+        };
+        let Some((start, bytes)) = mapped_bytes(&buffer, range.clone()) else { return };
+        if is_live(&buffer) && gpu_ranges(&buffer, range).next().is_some() {
+            call!(entries::driver(), glFinish());
+        }
+        self.copies.see_write(&buffer, start, bytes);
+        let (name, key, version, end) =
+            (buffer.name, buffer.sized_by, buffer.version, start + bytes.len() as u64);
+        // While it is held, the state would have to copy the buffer to change it.
+        drop(buffer);
+        let part = |range: Range<u64>| &bytes[(range.start - start) as usize..(range.end - start) as usize];
+        let mut record = |range: Range<u64>| {
+            log.bytes(Destination::Mapping { buffer: name, offset: range.start }, part(range))
+        };
+        let numbers = (start / PAGE) as usize..end.div_ceil(PAGE) as usize;
+        if !is_large {
+            self.pages
+                .get_mut(&key)
+                .into_iter()
+                .flat_map(|it| it.fingerprints.iter_mut().take(numbers.end).skip(numbers.start))
+                .for_each(|it| *it = 0);
+            return record(start..end);
+        }
+        let pages = self.pages.entry(key).or_default();
+        if std::mem::replace(&mut pages.version, version) != version {
+            pages.fingerprints.clear();
+        }
+        pages.fingerprints.resize(pages.fingerprints.len().max(numbers.end), 0);
+        let mut changed_from = None;
+        for number in numbers {
+            let page = start.max(number as u64 * PAGE)..end.min((number as u64 + 1) * PAGE);
+            let now = fingerprint(part(page.clone()));
+            if std::mem::replace(&mut pages.fingerprints[number], now) != now {
+                changed_from.get_or_insert(page.start);
+            } else if let Some(from) = changed_from.take() {
+                record(from..page.start);
+            }
+        }
+        changed_from.into_iter().for_each(|from| record(from..end));
+    }
+}
+
+fn read_back(log: &mut Log, buffer: &Buffer, range: Range<u64>) {
+    for run in gpu_ranges(buffer, range.start..range.end.min(buffer.size)) {
+        if let Some(bytes) = log.state.view().and_then(|view| fetch(view, buffer, run.clone())) {
+            log.bytes(Destination::ReadBack { buffer: buffer.name, offset: run.start }, &bytes);
+        }
+    }
+}

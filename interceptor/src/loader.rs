@@ -1,0 +1,145 @@
+//! The hooks on `dlsym` and `dlopen`, and on the GetProcAddress family.
+//!
+//! The dynamic loader looks at its caller's address: for `RTLD_NEXT`, and for the `RUNPATH` to search. So
+//! on x86-64 these hooks only choose a function and then jump to it, which leaves the caller as it was.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use vertrace_formats::api::{Command, Id};
+
+use crate::{entries, hooks, intercept};
+
+type Dlsym = unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_void;
+type Dlopen = unsafe extern "C" fn(*const c_char, c_int) -> *mut c_void;
+
+fn from_libc(cache: &AtomicUsize, name: &CStr) -> usize {
+    if cache.load(Relaxed) == 0 {
+        let versions = [c"GLIBC_2.34", c"GLIBC_2.2.5", c"GLIBC_2.17"].into_iter();
+        // SAFETY: both strings are terminated.
+        let found =
+            versions.map(|version| unsafe { libc::dlvsym(libc::RTLD_NEXT, name.as_ptr(), version.as_ptr()) });
+        cache.store(
+            found
+                .into_iter()
+                .find(|entry| !entry.is_null())
+                .map_or_else(|| std::process::abort(), |entry| entry as usize),
+            Relaxed,
+        );
+    }
+    cache.load(Relaxed)
+}
+
+pub(crate) fn real_dlsym() -> Dlsym {
+    static ENTRY: AtomicUsize = AtomicUsize::new(0);
+    // SAFETY: that is the signature of dlsym.
+    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlsym")) }
+}
+
+pub(crate) fn real_dlopen() -> Dlopen {
+    static ENTRY: AtomicUsize = AtomicUsize::new(0);
+    // SAFETY: that is the signature of dlopen.
+    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlopen")) }
+}
+
+/// # Safety
+/// `name` is NULL or terminated.
+unsafe fn command_named(name: *const c_char) -> Option<Id> {
+    // SAFETY: the caller's promise.
+    let name = (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) })?.to_bytes();
+    (name.starts_with(b"gl") || name.starts_with(b"egl"))
+        .then(|| Command::named(name))
+        .flatten()
+        .map(|command| command.id)
+}
+
+/// What a GetProcAddress that gave `entry` returns to the program.
+///
+/// # Safety
+/// `name` is NULL or terminated.
+pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: usize) -> usize {
+    // SAFETY: the caller's promise.
+    let Some(id) = unsafe { command_named(name) }.filter(|&id| entry != 0 && entries::can_answer(getter, id))
+    else {
+        return entry;
+    };
+    entries::offer(id, entry);
+    hooks::address(id)
+}
+
+unsafe extern "C" fn choose_dlsym(handle: *mut c_void, name: *const c_char) -> Dlsym {
+    // With RTLD_NEXT, a library before this one finds the hook by itself, and one after it must not.
+    // SAFETY: it is dlsym's argument.
+    let is_gl =
+        handle != libc::RTLD_NEXT && unsafe { command_named(name) }.is_some() && !intercept::is_inside();
+    if is_gl { dlsym_for_gl } else { real_dlsym() }
+}
+
+unsafe extern "C" fn dlsym_for_gl(handle: *mut c_void, name: *const c_char) -> *mut c_void {
+    // SAFETY: these are dlsym's arguments, and `choose_dlsym` has seen that the name is not NULL.
+    unsafe {
+        let mut entry = real_dlsym()(handle, name) as usize;
+        if entries::is_ours(entry) {
+            // The hook is there even if no GL library is. Then the answer is NULL, with its error.
+            let Some(behind) = entries::exported(CStr::from_ptr(name)) else {
+                return real_dlsym()(libc::RTLD_NEXT, name);
+            };
+            entry = behind;
+        } else if entry != 0 {
+            keep_loaded(handle);
+        }
+        let Some(id) = command_named(name).filter(|_| entry != 0) else { return entry as *mut c_void };
+        entries::offer(id, entry);
+        libc::dlerror();
+        hooks::address(id) as *mut c_void
+    }
+}
+
+/// Addresses are remembered for good, so their library must outlive the program's `dlclose`.
+unsafe fn keep_loaded(handle: *mut c_void) {
+    static LAST: AtomicUsize = AtomicUsize::new(0);
+    // The start of `struct link_map`: the base address, then the file's name.
+    let mut map: *const [*const c_char; 2] = std::ptr::null();
+    // SAFETY: dlsym has just accepted the handle, and RTLD_NOLOAD runs no code.
+    unsafe {
+        if !handle.is_null()
+            && LAST.swap(handle as usize, Relaxed) != handle as usize
+            && libc::dlinfo(handle, libc::RTLD_DI_LINKMAP, (&raw mut map).cast()) == 0
+        {
+            real_dlopen()((*map)[1], libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+unsafe extern "C" fn choose_dlopen(_: *const c_char, flags: c_int) -> Dlopen {
+    if flags & libc::RTLD_DEEPBIND != 0 && !intercept::is_inside() {
+        crate::process::guarded(crate::detours::install);
+    }
+    real_dlopen()
+}
+
+/// Defines a function of two arguments that asks `$choose` where to go, and jumps there.
+#[cfg(target_arch = "x86_64")]
+macro_rules! jump_through {
+    ($name:ident, $choose:ident) => {
+        #[unsafe(naked)]
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $name() {
+            // The third push keeps the stack aligned.
+            std::arch::naked_asm!("push rdi; push rsi; push rax; call {}; pop rsi; pop rsi; pop rdi; jmp rax", sym $choose)
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+jump_through!(dlsym, choose_dlsym);
+#[cfg(target_arch = "x86_64")]
+jump_through!(dlopen, choose_dlopen);
+
+#[cfg(not(target_arch = "x86_64"))]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn dlsym(handle: *mut c_void, name: *const c_char) -> *mut c_void {
+    // SAFETY: these are dlsym's arguments.
+    unsafe { choose_dlsym(handle, name)(handle, name) }
+}

@@ -1,0 +1,107 @@
+//! Reads the program's memory without trusting its pointers.
+//!
+//! A driver ignores the pointer of a call that it refuses, and the arrays of a draw that it skips, so a
+//! program can pass a bad one and live. Catching the fault would take a signal handler, which is the
+//! program's business. So the kernel is asked first.
+
+const PAGE: u64 = 4096;
+/// Beyond this many pages, one question about all of them is cheaper than one about each.
+const FEW_PAGES: u64 = 4;
+/// Arguments up to this size may go by an answer that is a few calls old.
+const SMALL: u64 = 512;
+
+unsafe extern "C" {
+    /// Above it lie the arguments and the environment, which a wild count must not bring into a trace.
+    static __libc_stack_end: usize;
+}
+
+fn is_page_readable(page: u64) -> bool {
+    // The kernel copies the new mask in before it looks at `how`, and with this `how` changes nothing.
+    // SAFETY: as just said.
+    unsafe {
+        page != 0
+            && libc::syscall(libc::SYS_rt_sigprocmask, -1, page * PAGE, 0usize, 8usize) != 0
+            && *libc::__errno_location() != libc::EFAULT
+    }
+}
+
+/// How many of the bytes from `address` on can be read.
+pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
+    // SAFETY: the dynamic loader sets it before any code runs.
+    let stack_end = unsafe { __libc_stack_end } as u64;
+    let length = length.min(if address < stack_end { stack_end - address } else { u64::MAX - address });
+    if length == 0 {
+        return 0;
+    }
+    let mut pages = address / PAGE..(address + length).div_ceil(PAGE);
+    let count = pages.end - pages.start;
+    // SAFETY: it only faults pages in. Older kernels refuse it, and so do some kinds of mapping.
+    if count > FEW_PAGES
+        && unsafe {
+            libc::madvise((pages.start * PAGE) as *mut _, (count * PAGE) as usize, libc::MADV_POPULATE_READ)
+        } == 0
+    {
+        return length;
+    }
+    pages.find(|&page| !is_page_readable(page)).map_or(length, |page| (page * PAGE).saturating_sub(address))
+}
+
+/// # Safety
+/// The bytes must be readable, and be used before the program's call returns.
+pub(crate) unsafe fn trusted<'a>(address: u64, length: u64) -> &'a [u8] {
+    // SAFETY: the caller's promise.
+    if length == 0 {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(address as *const u8, length as usize) }
+    }
+}
+
+/// All the bytes or none, to be used before the program's call returns.
+pub(crate) fn bytes<'a>(address: u64, length: u64) -> Option<&'a [u8]> {
+    // SAFETY: the kernel has just said so.
+    (readable_length(address, length) == length).then(|| unsafe { trusted(address, length) })
+}
+
+/// Elements up to the first whose bytes are `terminator`, looking at every `step` bytes.
+pub(crate) fn terminated<'a>(address: u64, terminator: &[u8], step: usize) -> Option<&'a [u8]> {
+    let mut length = PAGE - address % PAGE;
+    loop {
+        let last = address.checked_add(length)? / PAGE - 1;
+        // SAFETY: each page up to the last has been asked about.
+        let bytes = is_page_readable(last).then(|| unsafe { trusted(address, length) })?;
+        let from = (length.saturating_sub(PAGE + step as u64) as usize).next_multiple_of(step);
+        if let Some(end) = (from..bytes.len()).step_by(step).find(|&at| bytes[at..].starts_with(terminator)) {
+            return Some(&bytes[..end]);
+        }
+        length += PAGE;
+    }
+}
+
+/// Spares the system call for small arguments, such as those of glVertex3fv and glUniformMatrix4fv.
+pub(crate) struct RecentPages {
+    /// A page, and the era in which it was readable.
+    pages: [(u64, u64); 64],
+}
+
+impl RecentPages {
+    pub(crate) fn new() -> Self {
+        Self { pages: [(u64::MAX, 0); 64] }
+    }
+
+    /// As [`bytes`]. An answer is kept for at most 1024 calls.
+    #[inline]
+    pub(crate) fn bytes<'a>(&mut self, address: u64, length: u64, call: u64) -> Option<&'a [u8]> {
+        if length == 0 || length > SMALL {
+            return bytes(address, length);
+        }
+        for page in [address / PAGE, address.checked_add(length - 1)? / PAGE] {
+            let known = &mut self.pages[page as usize % 64];
+            if *known != (page, call >> 10) {
+                *known = is_page_readable(page).then_some((page, call >> 10))?;
+            }
+        }
+        // SAFETY: both ends were readable a moment ago, and the program has passed them again.
+        Some(unsafe { trusted(address, length) })
+    }
+}

@@ -1,0 +1,184 @@
+//! Starts and ends the recording of this process.
+
+use std::ffi::{c_int, c_void};
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, SystemTime};
+
+use vertrace_formats::file::ring::Control;
+use vertrace_formats::record::Ending;
+use vertrace_formats::variables;
+
+use crate::drain::Drain;
+use crate::intercept::{Errno, THREAD, Thread};
+use crate::recorder::Recorder;
+
+/// Read once, when the library is loaded: the program may change its environment and its folder.
+pub(crate) struct Settings {
+    /// None to name the trace after the program.
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) folder: PathBuf,
+    pub(crate) run: u64,
+    pub(crate) frames: Option<u64>,
+    pub(crate) quit: bool,
+}
+
+pub(crate) struct Recording {
+    pub(crate) control: &'static Control,
+    recorder: Mutex<Recorder>,
+    drain: Drain,
+    process: u32,
+}
+
+const IDLE: u8 = 0;
+const STARTING: u8 = 1;
+const STARTED: u8 = 2;
+static PHASE: AtomicU8 = AtomicU8::new(IDLE);
+/// Leaked, since another thread may be using it at any time. NULL when nothing is recorded.
+static RECORDING: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
+
+#[used]
+#[unsafe(link_section = ".init_array")]
+static CONSTRUCTOR: extern "C" fn() = {
+    extern "C" fn constructor() {
+        guarded(|| {
+            settings();
+        });
+    }
+    constructor
+};
+
+unsafe extern "C" {
+    /// Unlike `atexit` in a library, its handler runs after every library's destructors, which may draw.
+    fn on_exit(handler: extern "C" fn(c_int, *mut c_void), argument: *mut c_void) -> c_int;
+}
+
+pub(crate) fn settings() -> &'static Settings {
+    static SETTINGS: OnceLock<Settings> = OnceLock::new();
+    SETTINGS.get_or_init(|| {
+        std::panic::set_hook(Box::new(|_| {}));
+        let number = |name: &str| std::env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
+        let folder = std::env::current_dir().unwrap_or_default();
+        let file =
+            std::env::var_os(variables::FILE).filter(|file| !file.is_empty()).map(|file| folder.join(file));
+        let now = || SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
+        let run = number(variables::RUN).unwrap_or_else(|| now() ^ u64::from(std::process::id()) << 40);
+        // SAFETY: libraries are loaded before the program starts threads. The handlers are functions.
+        unsafe {
+            if number(variables::RUN).is_none() {
+                // For the children, which may start in another folder.
+                std::env::set_var(variables::RUN, run.to_string());
+                file.iter().for_each(|file| std::env::set_var(variables::FILE, file));
+            }
+            libc::pthread_atfork(None, None, Some(forked));
+            on_exit(exiting, std::ptr::null_mut());
+        }
+        Settings {
+            file,
+            folder,
+            run,
+            frames: number(variables::FRAMES),
+            quit: number(variables::QUIT) == Some(1),
+        }
+    })
+}
+
+/// The child has neither the ring nor the thread that drains it. If it draws, it starts a trace of its own.
+extern "C" fn forked() {
+    RECORDING.store(std::ptr::null_mut(), Ordering::Release);
+    PHASE.store(IDLE, Ordering::Release);
+    THREAD.with(|thread| {
+        thread.number.set(0);
+        thread.binding.set(None);
+    });
+}
+
+extern "C" fn exiting(status: c_int, _: *mut c_void) {
+    guarded(|| finish(Ending::Exited(status & 0xff)));
+}
+
+/// Runs the tracer's own work. It leaves `errno` alone, and a panic in it only ends the recording.
+#[inline]
+pub(crate) fn guarded(work: impl FnOnce()) {
+    let _errno = Errno::save();
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let _ = catch_unwind(AssertUnwindSafe(|| {
+            stop(&format!("a fault in the tracer ({})", message.unwrap_or("unknown")))
+        }));
+    }
+}
+
+pub(crate) fn say(message: &str) {
+    let _ = std::io::stderr().write_all(format!("vertrace: {message}\n").as_bytes());
+}
+
+/// The recording, which the first GL call starts.
+#[inline]
+pub(crate) fn recording() -> Option<&'static Recording> {
+    // SAFETY: it is NULL or leaked.
+    unsafe { RECORDING.load(Ordering::Acquire).as_ref() }.or_else(start)
+}
+
+#[cold]
+fn start() -> Option<&'static Recording> {
+    if PHASE.compare_exchange(IDLE, STARTING, Ordering::AcqRel, Ordering::Acquire).is_ok() {
+        guarded(|| match Drain::start(settings()) {
+            Ok((drain, producer)) => {
+                let (control, process) = (producer.control, std::process::id());
+                let recording =
+                    Recording { control, recorder: Mutex::new(Recorder::new(producer)), drain, process };
+                RECORDING.store(Box::into_raw(Box::new(recording)), Ordering::Release);
+            }
+            Err(reason) => say(&format!("not recording: {reason}")),
+        });
+        PHASE.store(STARTED, Ordering::Release);
+    }
+    while PHASE.load(Ordering::Acquire) == STARTING {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    // SAFETY: it is NULL or leaked.
+    unsafe { RECORDING.load(Ordering::Acquire).as_ref() }
+}
+
+/// Ends the recording, and completes the file. It takes no lock, since `exit` may come from anywhere.
+pub(crate) fn finish(ending: Ending) {
+    // SAFETY: it is NULL or leaked.
+    let Some(recording) = (unsafe { RECORDING.load(Ordering::Acquire).as_ref() }) else { return };
+    // A child of `vfork` or of a bare `clone` runs no fork handler.
+    if recording.process != std::process::id()
+        || RECORDING.swap(std::ptr::null_mut(), Ordering::AcqRel).is_null()
+    {
+        return;
+    }
+    let reason = if let Ending::Stopped(reason) = &ending { Some(reason.to_string()) } else { None };
+    if let Some(reason) = recording.drain.finish(ending).err().or(reason) {
+        say(&format!(
+            "the recording stopped early: {reason}. What came before is in {}",
+            recording.drain.path.display()
+        ));
+    }
+}
+
+fn stop(reason: &str) {
+    finish(Ending::Stopped(reason.into()));
+}
+
+impl Recording {
+    /// Held only while records are appended, never while the driver runs the program's call.
+    #[inline]
+    pub(crate) fn lock(&self, thread: &Thread) -> Option<MutexGuard<'_, Recorder>> {
+        let mut recorder = self.recorder.lock().ok()?;
+        if let Some(reason) = recorder.log.encoder.stream.failure {
+            drop(recorder);
+            stop(reason);
+            return None;
+        }
+        recorder.enter(thread);
+        Some(recorder)
+    }
+}

@@ -1,0 +1,103 @@
+//! Writes one call's records. All of this runs under the recording's lock.
+
+use std::os::unix::ffi::OsStrExt;
+use std::sync::atomic::Ordering;
+
+use rustc_hash::FxHashSet;
+use vertrace_formats::api::Command;
+use vertrace_formats::record::{Attachments, Blob, Call, Destination, Encoder, Note, Process, Record};
+use vertrace_formats::state::State;
+use vertrace_formats::{CallNumber, Text};
+
+use crate::arguments::Arguments;
+use crate::hidden::Hidden;
+use crate::intercept::Thread;
+use crate::ring::Producer;
+use crate::window::Handles;
+
+/// The ring, and the state that its records lead to.
+pub(crate) struct Log {
+    pub(crate) encoder: Encoder<Producer>,
+    pub(crate) state: State,
+}
+
+impl Log {
+    pub(crate) fn note(&mut self, note: &Note) {
+        self.encoder.note(note);
+        let _ = self.state.apply(&Record::Note(note));
+    }
+
+    pub(crate) fn bytes(&mut self, destination: Destination, bytes: &[u8]) {
+        self.encoder.bytes(destination, bytes);
+        // The blob's address is not known on this side of the ring, and this state has no use for it.
+        let _ =
+            self.state.apply(&Record::Bytes(destination, Blob { address: 0, length: bytes.len() as u64 }));
+    }
+
+    /// Says once that the trace lacks something.
+    pub(crate) fn omit(&mut self, what: &str) {
+        let what = Text::from(what);
+        if !self.state.summary.omissions.contains(&what) {
+            self.note(&Note::Omitted(what));
+        }
+    }
+}
+
+pub(crate) struct Recorder {
+    pub(crate) log: Log,
+    pub(crate) handles: Handles,
+    /// The fingerprints of the program binaries that the driver gave out during this recording.
+    pub(crate) binaries: FxHashSet<u64>,
+    arguments: Arguments,
+    hidden: Hidden,
+    threads: u32,
+    has_drawn: bool,
+}
+
+impl Recorder {
+    pub(crate) fn new(producer: Producer) -> Self {
+        let arguments = Arguments::new(producer.inline_limit());
+        let mut log = Log { encoder: Encoder::new(producer), state: State::bindings_only() };
+        let command = std::env::args_os()
+            .take(256)
+            .map(|word| word.as_bytes()[..word.len().min(1024)].into())
+            .collect();
+        log.note(&Note::Process(Process { command, id: std::process::id() }));
+        let (handles, binaries, hidden) = Default::default();
+        Self { log, handles, binaries, arguments, hidden, threads: 0, has_drawn: false }
+    }
+
+    /// Makes the records that follow this thread's.
+    #[inline]
+    pub(crate) fn enter(&mut self, thread: &Thread) {
+        let is_new = thread.number.get() == 0;
+        if is_new {
+            self.threads += 1;
+            thread.number.set(self.threads);
+        }
+        let number = thread.number.get() - 1;
+        if is_new || number != self.log.state.thread() {
+            self.log.encoder.thread(number);
+            let _ = self.log.state.apply(&Record::Thread(number));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64]) -> CallNumber {
+        let words = &words[..command.fields.len()];
+        let mut attachments = Attachments::new();
+        if command.has_data && !self.arguments.gather(&self.log.state, command, words, &mut attachments) {
+            self.log.omit(&format!("an argument of {} that is too large", command.name));
+        }
+        let call = Call { command, words, attachments: &attachments };
+        self.hidden.record(&mut self.log, &call);
+        let number = self.log.state.position.call;
+        self.log.encoder.call(&call);
+        let _ = self.log.state.apply(&Record::Call(call));
+        if !self.has_drawn && self.log.state.position.draw.0 > 0 {
+            self.has_drawn = true;
+            self.log.encoder.stream.control.has_drawn.store(1, Ordering::Relaxed);
+        }
+        number
+    }
+}

@@ -1,0 +1,198 @@
+//! The mapping of the ring, and the end of it that the program's threads write.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::Thread;
+use std::time::Duration;
+
+use vertrace_formats::file::ring::{CONTROL_BYTES, Control};
+use vertrace_formats::record::Stream;
+
+const MIB: u64 = 1 << 20;
+const CAPACITY: u64 = 8 * MIB;
+/// The chunks of most traces fit before the ring, so that it can simply be cut off at the end.
+/// Until they fill it, that space is a hole in the file.
+const START: u64 = 56 * MIB;
+
+/// The control block, then the data twice over, so that no record is ever split. It is never unmapped.
+#[derive(Clone, Copy)]
+pub(crate) struct Ring {
+    base: *mut u8,
+    pub(crate) capacity: u64,
+}
+
+// SAFETY: the control block is atomics, and its positions say which thread owns which data.
+unsafe impl Send for Ring {}
+
+/// Where the ring goes in this file. On a small disk or under a size limit, it shrinks.
+pub(crate) fn place(file: &File) -> Range<u64> {
+    // SAFETY: both structures are plain numbers, which the calls fill in.
+    let (free, limit) = unsafe {
+        let (mut disk, mut limit) = (std::mem::zeroed::<libc::statvfs>(), std::mem::zeroed::<libc::rlimit>());
+        libc::fstatvfs(file.as_raw_fd(), &mut disk);
+        libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit);
+        (
+            if disk.f_blocks == 0 { u64::MAX } else { disk.f_bavail.saturating_mul(disk.f_frsize) },
+            limit.rlim_cur,
+        )
+    };
+    let capacity = 1 << (free.min(limit) / 4).clamp(MIB / 2, CAPACITY).ilog2();
+    let start = (limit.saturating_sub(capacity + CONTROL_BYTES) / CONTROL_BYTES * CONTROL_BYTES)
+        .clamp(CONTROL_BYTES, START);
+    start..start + CONTROL_BYTES + capacity
+}
+
+impl Ring {
+    pub(crate) fn map(file: &File, place: &Range<u64>) -> io::Result<Self> {
+        let (descriptor, length) = (file.as_raw_fd(), place.end - place.start);
+        // SAFETY: the fixed mappings replace parts of a reservation that was made for them.
+        unsafe {
+            // Without its blocks, a write to the mapping on a full disk would be a SIGBUS.
+            match libc::posix_fallocate(descriptor, place.start as i64, length as i64) {
+                0 => {}
+                error => return Err(io::Error::from_raw_os_error(error)),
+            }
+            let capacity = length - CONTROL_BYTES;
+            let whole = (length + capacity) as usize;
+            let base = map(std::ptr::null_mut(), whole, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0)?;
+            let shared = libc::MAP_SHARED | libc::MAP_FIXED;
+            map(base, length as usize, shared, descriptor, place.start)?;
+            map(
+                base.add(length as usize),
+                capacity as usize,
+                shared,
+                descriptor,
+                place.start + CONTROL_BYTES,
+            )?;
+            libc::madvise(base.cast(), whole, libc::MADV_DONTFORK);
+            Ok(Self { base, capacity })
+        }
+    }
+
+    pub(crate) fn control(self) -> &'static Control {
+        // SAFETY: the mapping starts with it, any bytes are a valid one, and it is never unmapped.
+        unsafe { &*self.base.cast() }
+    }
+
+    fn at(self, position: u64) -> *mut u8 {
+        self.base.wrapping_add((CONTROL_BYTES + (position & (self.capacity - 1))) as usize)
+    }
+
+    /// Takes the page faults of a part of the ring, so that the program does not have to.
+    pub(crate) fn populate(self, positions: Range<u64>) {
+        // SAFETY: it changes no byte.
+        unsafe {
+            libc::madvise(
+                self.at(positions.start).cast(),
+                (positions.end - positions.start) as usize,
+                libc::MADV_POPULATE_WRITE,
+            )
+        };
+    }
+
+    /// # Safety
+    /// The positions must lie between the committed tail and the head, for as long as the bytes are used.
+    pub(crate) unsafe fn bytes(self, positions: Range<u64>) -> &'static [u8] {
+        // SAFETY: the caller's promise; the second mapping makes them contiguous.
+        unsafe {
+            std::slice::from_raw_parts(self.at(positions.start), (positions.end - positions.start) as usize)
+        }
+    }
+
+    /// Puts plain memory in the file's place, so that a thread which still writes harms nothing.
+    pub(crate) fn detach(self) -> io::Result<()> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+        // SAFETY: it replaces exactly the ring's own mappings.
+        unsafe { map(self.base, (CONTROL_BYTES + 2 * self.capacity) as usize, flags, -1, 0).map(drop) }
+    }
+}
+
+/// # Safety
+/// With `MAP_FIXED`, the range must be the caller's own.
+unsafe fn map(
+    address: *mut u8,
+    length: usize,
+    flags: i32,
+    descriptor: i32,
+    offset: u64,
+) -> io::Result<*mut u8> {
+    // SAFETY: the caller's promise.
+    let mapped = unsafe {
+        libc::mmap(
+            address.cast(),
+            length,
+            libc::PROT_READ | libc::PROT_WRITE,
+            flags,
+            descriptor,
+            offset as i64,
+        )
+    };
+    if mapped == libc::MAP_FAILED { Err(io::Error::last_os_error()) } else { Ok(mapped.cast()) }
+}
+
+pub(crate) struct Producer {
+    pub(crate) control: &'static Control,
+    /// Why records are being dropped. The recording ends as soon as it is set.
+    pub(crate) failure: Option<&'static str>,
+    ring: Ring,
+    head: u64,
+    /// Up to here the ring is known to be free.
+    free_until: u64,
+    drain: Thread,
+    drain_has_ended: Arc<AtomicBool>,
+}
+
+impl Producer {
+    pub(crate) fn new(ring: Ring, drain: Thread, drain_has_ended: Arc<AtomicBool>) -> Self {
+        Self { control: ring.control(), failure: None, ring, head: 0, free_until: 0, drain, drain_has_ended }
+    }
+
+    /// The most bytes that a record may carry in itself.
+    pub(crate) fn inline_limit(&self) -> u64 {
+        self.ring.capacity / 4
+    }
+
+    /// A slow disk holds the program up here. Nothing is dropped while the drain lives.
+    #[cold]
+    fn wait_for_room(&mut self, length: u64) -> bool {
+        if length > self.ring.capacity / 4 * 3 {
+            self.failure = Some("one call has more arguments than the ring holds");
+        }
+        while self.failure.is_none() {
+            self.free_until = self.control.tail() + self.ring.capacity;
+            if self.drain_has_ended.load(Ordering::Acquire) {
+                self.failure = Some("the trace cannot be written");
+            } else if self.head + length <= self.free_until {
+                return true;
+            }
+            self.drain.unpark();
+            std::thread::sleep(Duration::from_micros(100));
+        }
+        self.free_until = 0;
+        false
+    }
+}
+
+impl Stream for Producer {
+    #[inline]
+    fn append(&mut self, head: &[u8], body: &[u8]) {
+        let length = (head.len() + body.len()) as u64;
+        if self.head + length > self.free_until && !self.wait_for_room(length) {
+            return;
+        }
+        let to = self.ring.at(self.head);
+        // SAFETY: that much is free, and contiguous.
+        unsafe {
+            to.copy_from_nonoverlapping(head.as_ptr(), head.len());
+            if !body.is_empty() {
+                to.add(head.len()).copy_from_nonoverlapping(body.as_ptr(), body.len());
+            }
+        }
+        self.head += length;
+        self.control.head.store(self.head, Ordering::Release);
+    }
+}

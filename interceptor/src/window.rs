@@ -1,0 +1,216 @@
+//! Follows contexts and surfaces, and describes them in notes that mean the same for GLX and EGL.
+
+use rustc_hash::FxHashMap;
+use vertrace_formats::api::Id;
+use vertrace_formats::record::{Config, ContextId, ContextRequest, Ending, Note, Surface, SurfaceId};
+
+use crate::entries;
+use crate::intercept::Thread;
+use crate::process::{self, Recording};
+use crate::recorder::Recorder;
+use crate::window_system::{Display, System};
+
+/// What is current on a thread.
+#[derive(Clone, Copy)]
+pub(crate) struct Binding {
+    display: Display,
+    draw: u64,
+}
+
+/// Handles are used again once they are destroyed, so the trace has numbers of its own.
+#[derive(Default)]
+pub(crate) struct Handles {
+    contexts: FxHashMap<u64, KnownContext>,
+    surfaces: FxHashMap<(System, u64), Surface>,
+    issued: u32,
+    /// The sizes of the viewports since the last swap, for which the window has been looked at.
+    viewports: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Copy)]
+struct KnownContext {
+    id: ContextId,
+    config: Option<Config>,
+    is_described: bool,
+}
+
+fn is_swap(id: Id) -> bool {
+    id.command().name.contains("SwapBuffers")
+}
+
+fn system_of(id: Id) -> System {
+    if id.command().name.starts_with("glX") { System::Glx } else { System::Egl }
+}
+
+/// A frame ends before the driver swaps, so that it is whole if the driver crashes.
+pub(crate) fn prepare(recorder: &mut Recorder, id: Id, words: &[u64]) {
+    if is_swap(id)
+        && let Some(surface) = recorder.handles.surfaces.get(&(system_of(id), words[1])).copied()
+    {
+        recorder.log.note(&Note::Swap(surface.id));
+        recorder.handles.viewports.clear();
+    }
+}
+
+pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u64]) {
+    use Id::*;
+    let (display, result) = (Display { system: system_of(id), handle: words[0] }, words[words.len() - 1]);
+    let succeeded = result != 0 || id.command().fields.len() == id.command().params().len();
+    let create = |config: Option<Config>, share: usize, list: u64| {
+        let request = ContextRequest { config, ..display.system.request(list) };
+        recording.lock(thread).map(|mut recorder| recorder.create_context(result, words[share], request));
+    };
+    let config = || (words[1] != 0).then(|| display.config(words[1]));
+    match id {
+        _ if is_swap(id) => swapped(recording, thread, words[1]),
+        _ if !succeeded => {}
+        glXCreateContext => create(Some(display.visual_config(words[1])), 2, 0),
+        glXCreateNewContext | glXCreateContextWithConfigSGIX => create(config(), 3, 0),
+        glXCreateContextAttribsARB => create(config(), 2, words[4]),
+        eglCreateContext => create(config(), 2, words[3]),
+        glXMakeCurrent => make_current(recording, thread, display, [words[2], words[1], words[1]]),
+        glXMakeContextCurrent | glXMakeCurrentReadSGI | eglMakeCurrent => {
+            make_current(recording, thread, display, [words[3], words[1], words[2]]);
+        }
+        eglReleaseThread => make_current(recording, thread, display, [0; 3]),
+        glXDestroyContext | eglDestroyContext => {
+            if let Some(mut recorder) = recording.lock(thread)
+                && let Some(known) = recorder.handles.contexts.remove(&words[1])
+            {
+                recorder.log.note(&Note::ContextDestroyed(known.id));
+            }
+        }
+        glXDestroyWindow | glXDestroyPbuffer | glXDestroyPixmap | glXDestroyGLXPixmap | eglDestroySurface => {
+            if let Some(mut recorder) = recording.lock(thread)
+                && let Some(surface) = recorder.handles.surfaces.remove(&(display.system, words[1]))
+            {
+                recorder.log.note(&Note::SurfaceDestroyed(surface.id));
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Takes on a context that became current unseen: before a fork, or before the detours were in place.
+#[cold]
+pub(crate) fn adopt(recording: &Recording, thread: &Thread) {
+    if let Some((display, current)) = System::Glx.current().or_else(|| System::Egl.current()) {
+        make_current(recording, thread, display, current);
+    }
+}
+
+fn make_current(recording: &Recording, thread: &Thread, display: Display, [context, draw, read]: [u64; 3]) {
+    let Some(known) = recording.lock(thread).map(|recorder| recorder.handles.contexts.get(&context).copied())
+    else {
+        return;
+    };
+    // Releasing through one window system leaves a context of the other current.
+    if context == 0 && thread.binding.get().is_none_or(|binding| binding.display.system != display.system) {
+        return;
+    }
+    thread.binding.set((context != 0).then_some(Binding { display, draw }));
+    let driver = (context != 0 && !known.is_some_and(|known| known.is_described))
+        .then(|| entries::driver().describe())
+        .flatten();
+    // A GLX window has no config of its own until a context gives it one.
+    let given = known.and_then(|known| known.config).filter(|_| display.system == System::Glx);
+    let look_at = |surface: u64| {
+        let config = || given.or_else(|| display.surface_config(surface)).unwrap_or(Config::USUAL);
+        (context != 0 && surface != 0).then(|| (surface, display.size(surface), config()))
+    };
+    let seen = look_at(draw);
+    let seen = [seen, if read == draw { seen } else { look_at(read) }];
+    let Some(mut recorder) = recording.lock(thread) else { return };
+    if let Some(driver) = driver.as_ref().filter(|_| known.is_none()) {
+        recorder
+            .log
+            .omit("the calls that set up a context before the recording began, as in the parent of a fork");
+        let request = ContextRequest {
+            api: driver.api,
+            version: driver.version,
+            profile: driver.profile,
+            ..Default::default()
+        };
+        recorder.create_context(context, 0, request);
+    }
+    let [draw, read] = seen.map(|seen| {
+        seen.map(|(handle, size, config)| recorder.see_surface((display.system, handle), size, config))
+    });
+    let context = recorder.handles.contexts.get_mut(&context).map(|known| {
+        known.is_described = true;
+        known.id
+    });
+    recorder.log.note(&Note::MakeCurrent { context, draw, read });
+    driver.into_iter().for_each(|driver| recorder.log.note(&Note::Driver(driver)));
+}
+
+fn swapped(recording: &Recording, thread: &Thread, surface: u64) {
+    let settings = process::settings();
+    let frames = recording.lock(thread).map(|recorder| recorder.log.state.position.frame.0);
+    if settings.frames.zip(frames).is_some_and(|(limit, frames)| frames >= limit) {
+        process::finish(Ending::FrameLimit);
+        if settings.quit {
+            // SAFETY: it ends the process. Exit handlers are left out: in mid-frame they may hang or crash.
+            unsafe {
+                libc::fflush(std::ptr::null_mut());
+                libc::_exit(0);
+            }
+        }
+    } else if thread.binding.get().is_some_and(|binding| binding.draw == surface) {
+        look_at_size(recording, thread);
+    }
+}
+
+pub(crate) fn see_viewport(recording: &Recording, thread: &Thread, size: (u32, u32)) {
+    /// A frame with more sizes than this is drawing to textures.
+    const MOST_LOOKS: usize = 4;
+    let Some((binding, mut recorder)) = thread.binding.get().zip(recording.lock(thread)) else { return };
+    let handles = &mut recorder.handles;
+    let surface = handles.surfaces.get(&(binding.display.system, binding.draw));
+    let is_new =
+        surface.is_some_and(|it| (it.width, it.height) != size) && !handles.viewports.contains(&size);
+    if is_new && handles.viewports.len() < MOST_LOOKS {
+        handles.viewports.push(size);
+        drop(recorder);
+        look_at_size(recording, thread);
+    }
+}
+
+fn look_at_size(recording: &Recording, thread: &Thread) {
+    let Some(Binding { display, draw }) = thread.binding.get() else { return };
+    let key = (display.system, draw);
+    // Asking about a destroyed surface would be an error that the program sees.
+    let Some(config) =
+        recording.lock(thread).and_then(|it| it.handles.surfaces.get(&key).map(|it| it.config))
+    else {
+        return;
+    };
+    let size = display.size(draw);
+    recording.lock(thread).map(|mut recorder| recorder.see_surface(key, size, config));
+}
+
+impl Recorder {
+    fn create_context(&mut self, handle: u64, share: u64, request: ContextRequest) {
+        let handles = &mut self.handles;
+        let (id, share) = (ContextId(handles.issued), handles.contexts.get(&share).map(|known| known.id));
+        handles.issued += 1;
+        handles.contexts.insert(handle, KnownContext { id, config: request.config, is_described: false });
+        self.log.note(&Note::ContextCreated { context: id, share, request });
+    }
+
+    /// Notes a surface that is new or has another size.
+    fn see_surface(&mut self, key: (System, u64), (width, height): (u32, u32), config: Config) -> SurfaceId {
+        let old = self.handles.surfaces.get(&key).copied();
+        let surface = Surface {
+            width,
+            height,
+            ..old.unwrap_or(Surface { id: SurfaceId(self.handles.issued), width, height, config })
+        };
+        if old != Some(surface) {
+            self.handles.issued += u32::from(old.is_none());
+            self.handles.surfaces.insert(key, surface);
+            self.log.note(&Note::Surface(surface));
+        }
+        surface.id
+    }
+}

@@ -1,0 +1,153 @@
+//! Questions to GLX and EGL.
+
+use std::ffi::CStr;
+
+use vertrace_formats::record::{Api, Config, ContextRequest};
+use vertrace_formats::window::{egl, glx};
+
+use crate::{entries, memory};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum System {
+    Glx,
+    Egl,
+}
+
+/// A connection to a window system.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Display {
+    pub(crate) system: System,
+    pub(crate) handle: u64,
+}
+
+/// Calls a function whose parameters are all integers or pointers, which every 64-bit ABI passes alike.
+fn call(name: &CStr, [a, b, c, d, e]: [u64; 5]) -> u64 {
+    type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64) -> u64;
+    // SAFETY: each caller here passes what the named function takes, with handles that the driver accepted.
+    entries::exported(name)
+        .map_or(0, |entry| unsafe { std::mem::transmute::<usize, Function>(entry)(a, b, c, d, e) })
+}
+
+/// The pairs of an attribute list.
+fn attributes(address: u64, end: i32) -> Vec<(i32, i32)> {
+    let bytes = memory::terminated(address, &end.to_ne_bytes(), 8).unwrap_or_default();
+    bytes
+        .as_chunks()
+        .0
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[key, value]| (i32::from_ne_bytes(key), i32::from_ne_bytes(value)))
+        .collect()
+}
+
+impl System {
+    /// The display, and the context, the draw surface and the read surface that are current.
+    pub(crate) fn current(self) -> Option<(Display, [u64; 3])> {
+        let ask = |name: &CStr, argument: i32| call(name, [argument as u64, 0, 0, 0, 0]);
+        let (handle, current) = match self {
+            Self::Glx => {
+                let context = Some(ask(c"glXGetCurrentContext", 0)).filter(|&context| context != 0)?;
+                (
+                    ask(c"glXGetCurrentDisplay", 0),
+                    [context, ask(c"glXGetCurrentDrawable", 0), ask(c"glXGetCurrentReadDrawable", 0)],
+                )
+            }
+            Self::Egl => {
+                let context = Some(ask(c"eglGetCurrentContext", 0)).filter(|&context| context != 0)?;
+                (
+                    ask(c"eglGetCurrentDisplay", 0),
+                    [
+                        context,
+                        ask(c"eglGetCurrentSurface", egl::DRAW),
+                        ask(c"eglGetCurrentSurface", egl::READ),
+                    ],
+                )
+            }
+        };
+        Some((Display { system: self, handle }, current))
+    }
+
+    /// What a context was asked to be, by its attribute list.
+    pub(crate) fn request(self, list: u64) -> ContextRequest {
+        match self {
+            Self::Glx => glx::request(&attributes(list, 0)),
+            Self::Egl => {
+                let api =
+                    if call(c"eglQueryAPI", [0; 5]) as i32 == egl::OPENGL_API { Api::Gl } else { Api::Gles };
+                egl::request(api, &attributes(list, egl::NONE))
+            }
+        }
+    }
+}
+
+impl Display {
+    /// Calls a function that writes one attribute of an object.
+    fn ask(self, name: &CStr, object: u64, attribute: i32) -> i32 {
+        let mut value = 0;
+        call(name, [self.handle, object, attribute as u64, &raw mut value as u64, 0]);
+        value
+    }
+
+    pub(crate) fn size(self, surface: u64) -> (u32, u32) {
+        let (name, attributes) = match self.system {
+            System::Glx => (c"glXQueryDrawable", [glx::WIDTH, glx::HEIGHT]),
+            System::Egl => (c"eglQuerySurface", [egl::WIDTH, egl::HEIGHT]),
+        };
+        attributes.map(|attribute| self.ask(name, surface, attribute) as u32).into()
+    }
+
+    pub(crate) fn visual_config(self, visual: u64) -> Config {
+        glx::config(|attribute| self.ask(c"glXGetConfig", visual, attribute))
+    }
+
+    pub(crate) fn config(self, config: u64) -> Config {
+        match self.system {
+            System::Glx => glx::config(|attribute| self.ask(c"glXGetFBConfigAttrib", config, attribute)),
+            System::Egl => egl::config(
+                |attribute| self.ask(c"eglGetConfigAttrib", config, attribute),
+                self.has_egl("EGL_EXT_pixel_format_float"),
+            ),
+        }
+    }
+
+    fn has_egl(self, extension: &str) -> bool {
+        let all = memory::terminated(
+            call(c"eglQueryString", [self.handle, egl::EXTENSIONS as u64, 0, 0, 0]),
+            &[0],
+            1,
+        );
+        all.unwrap_or_default().split(|&byte| byte == b' ').any(|each| each == extension.as_bytes())
+    }
+
+    pub(crate) fn surface_config(self, surface: u64) -> Option<Config> {
+        let mut count = 0i32;
+        match self.system {
+            System::Glx => {
+                let wanted = [glx::FBCONFIG_ID, self.ask(c"glXQueryDrawable", surface, glx::FBCONFIG_ID), 0];
+                let found = call(
+                    c"glXChooseFBConfig",
+                    [self.handle, 0, wanted.as_ptr() as u64, &raw mut count as u64, 0],
+                );
+                let first =
+                    memory::bytes(found, 8).filter(|_| count > 0).and_then(|bytes| bytes.first_chunk());
+                let config = first.map(|&first| self.config(u64::from_ne_bytes(first)));
+                call(c"XFree", [found, 0, 0, 0, 0]);
+                config
+            }
+            System::Egl => {
+                let (wanted, mut found) = (
+                    [egl::CONFIG_ID, self.ask(c"eglQuerySurface", surface, egl::CONFIG_ID), egl::NONE],
+                    0u64,
+                );
+                call(
+                    c"eglChooseConfig",
+                    [self.handle, wanted.as_ptr() as u64, &raw mut found as u64, 1, &raw mut count as u64],
+                );
+                let srgb = self.has_egl("EGL_KHR_gl_colorspace")
+                    && self.ask(c"eglQuerySurface", surface, egl::COLORSPACE) == egl::COLORSPACE_SRGB;
+                (count > 0).then(|| Config { srgb, ..self.config(found) })
+            }
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! The software fetch core: does what a GPU's vertex fetch does, batch by batch.
+//!
+//! A [`Fetcher`] loads the `window`s of bytes that a draw reads, and has the `kernels` decode them into a
+//! [`Batch`]. What cannot be fetched is marked with a [`Fault`], and never made up.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod batch;
+mod fetcher;
+mod immediate;
+pub mod kernels;
+mod window;
+
+pub use batch::{Batch, Fault, Row, Values};
+pub use fetcher::{BATCH, Fetcher, MAX_ROWS};
+pub use window::Window;

@@ -1,0 +1,331 @@
+//! Makes a draw call, with copies of the client memory that it reads.
+//!
+//! A pointer call never gives the driver a recorded address. Client arrays are pointed at their copies
+//! just before each draw, and an enabled array with nothing behind it is switched off for the draw.
+
+use std::ops::Range;
+
+use vertrace_driver::{Gl, Word, call, call_with};
+use vertrace_formats::Name;
+use vertrace_formats::api::{Id, Kind, gl};
+use vertrace_formats::file::{Bytes, Trace};
+use vertrace_formats::record::{Blob, Driver};
+use vertrace_formats::state::{DrawRequest, Extras, Memory, Needs, Place, Store, View};
+use vertrace_formats::vertex::{Path, Slot};
+
+use super::arguments::{Invocation, Skipped};
+use crate::fetch::Window;
+
+const NOT_RECORDED: Skipped = "the client memory that it reads is not in the trace";
+const DISAGREES: Skipped = "this driver refused a call that set up its vertex arrays";
+
+/// The client memory that the trace has for one call.
+#[derive(Clone, Copy)]
+pub(super) struct ClientMemory<'a> {
+    pub(super) trace: &'a Trace,
+    pub(super) blobs: &'a [(u64, Blob)],
+}
+
+impl ClientMemory<'_> {
+    fn find(self, range: &Range<u64>) -> Option<Blob> {
+        let holds =
+            |(address, blob): &&(u64, Blob)| *address <= range.start && range.end - address <= blob.length;
+        let (address, blob) = self.blobs.iter().find(holds)?;
+        Some(Blob { address: blob.address + (range.start - address), length: range.end - range.start })
+    }
+
+    pub(super) fn get(self, range: &Range<u64>) -> Option<Bytes> {
+        self.trace.blob(self.find(range)?).ok()
+    }
+
+    /// One block that holds all the ranges where they were, and the recorded address of its start.
+    fn block<'r>(self, ranges: impl Iterator<Item = &'r Range<u64>> + Clone) -> Option<(u64, Bytes)> {
+        let hull = ranges.clone().cloned().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
+        if let Some(bytes) = self.get(&hull) {
+            return Some((hull.start, bytes));
+        }
+        let mut block = Bytes::allocate(hull.end - hull.start).ok()?;
+        for range in ranges {
+            block[(range.start - hull.start) as usize..(range.end - hull.start) as usize]
+                .copy_from_slice(&self.get(range)?);
+        }
+        Some((hull.start, block.into()))
+    }
+}
+
+/// Indices and commands in buffers are read from the driver: those are the ones that it will use.
+struct Reader<'a> {
+    gl: Gl<'a>,
+    driver: &'a Driver,
+    view: View<'a>,
+    client: ClientMemory<'a>,
+    last: Bytes,
+}
+
+impl Memory for Reader<'_> {
+    fn read(&mut self, place: Place, range: Range<u64>) -> Option<&[u8]> {
+        self.last = match place {
+            Place::Client => self.client.get(&range)?,
+            Place::Buffer(id) if self.driver.at_least((1, 5), (3, 0)) => {
+                let buffer = self.view.buffer(id).filter(|buffer| range.end <= buffer.size)?;
+                let target = if self.view.context.array.elements == Some(buffer.id) {
+                    gl::ELEMENT_ARRAY_BUFFER
+                } else {
+                    gl::DRAW_INDIRECT_BUFFER
+                };
+                let mut bytes = Bytes::allocate(range.end - range.start).ok()?;
+                self.gl
+                    .read_bound_buffer(self.driver, target, range.start, &mut bytes)
+                    .then_some(bytes)?
+                    .into()
+            }
+            Place::Buffer(id) => {
+                let window = Window::load(
+                    self.client.trace,
+                    &Store::Buffer(self.view.buffer(id)?.clone()),
+                    range.clone(),
+                );
+                window.get(range).ok()?.to_vec().into()
+            }
+        };
+        Some(&self.last)
+    }
+}
+
+impl Invocation<'_> {
+    /// For a pointer call. False if GL refused it, and would take it once its address is gone.
+    #[inline]
+    pub(super) fn hide_address(&mut self) -> bool {
+        let (context, last) = (self.view.context, self.call.words.len() - 1);
+        if context.bound(gl::ARRAY_BUFFER).is_none() {
+            return std::mem::take(&mut self.words[last]) == 0 || context.array_name == Name::NONE;
+        }
+        true
+    }
+
+    /// The enabled arrays that no buffer feeds.
+    #[inline]
+    pub(super) fn bufferless_arrays(&self) -> u64 {
+        let array = &self.view.context.array;
+        Slot::each(array.enabled)
+            .filter(|&slot| array.array(slot).1.feed.buffer().is_none())
+            .map(Slot::bit)
+            .sum()
+    }
+
+    #[inline]
+    pub(super) fn draw(&mut self, extras: &Extras, needs: &mut Needs) -> Result<(), Skipped> {
+        // GL refused it for its arguments, so it did nothing.
+        let Ok(request) = DrawRequest::parse(&self.call, extras.count) else { return Ok(()) };
+        let (context, bufferless) = (self.view.context, self.bufferless_arrays());
+        if context.is_inside_begin() {
+            return Ok(());
+        }
+        let is_unbound =
+            |target: u32, query: u32| context.bound(target).is_some() && self.gl.integer(query) == 0;
+        if !self.context.audit.agrees(self.gl, &self.context.driver, self.view)
+            || request.indices.is_some()
+                && is_unbound(gl::ELEMENT_ARRAY_BUFFER, gl::ELEMENT_ARRAY_BUFFER_BINDING)
+            || request.command_offset(0).is_some()
+                && is_unbound(gl::DRAW_INDIRECT_BUFFER, gl::DRAW_INDIRECT_BUFFER_BINDING)
+        {
+            return Err(DISAGREES);
+        }
+        let switched_off = if bufferless != 0 || self.view.reads_client_memory(&request) {
+            bufferless
+                & !self.supply_client_memory(
+                    &request,
+                    ClientMemory { trace: self.trace, blobs: &extras.client },
+                    needs,
+                )?
+        } else {
+            0
+        };
+        Slot::each(switched_off).for_each(|slot| self.switch(slot, false));
+        // SAFETY: each offset is into a buffer that the driver has bound, or was replaced by a copy's address.
+        unsafe { self.make() };
+        Slot::each(switched_off).for_each(|slot| self.switch(slot, true));
+        Ok(())
+    }
+
+    /// Returns a bit for each array that it has pointed at a copy.
+    fn supply_client_memory(
+        &mut self,
+        request: &DrawRequest,
+        client: ClientMemory,
+        needs: &mut Needs,
+    ) -> Result<u64, Skipped> {
+        needs.clear();
+        let mut reader = Reader {
+            gl: self.gl,
+            driver: &self.context.driver,
+            view: self.view,
+            client,
+            last: Bytes::default(),
+        };
+        needs.add_draw(self.view, request, &mut reader, |_| false);
+        if needs.incomplete {
+            return Err(NOT_RECORDED);
+        }
+        self.supply_indices(request, client, needs)?;
+        let slots = needs.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit());
+        if slots != 0 && !self.has_safe_indices(request) {
+            return Err(DISAGREES);
+        }
+        // A driver may copy the whole promised range, and only what is read was recorded.
+        if let Some(((least, greatest), _)) = needs.index_bounds.zip(request.promised).filter(|_| slots != 0)
+        {
+            (self.words[1], self.words[2]) = (least.into(), greatest.into());
+        }
+        // Interleaved arrays share one blob, so that they stay interleaved for the driver.
+        let whole = match client.blobs {
+            [(address, blob), ..] => client
+                .trace
+                .blob(*blob)
+                .ok()
+                .map(|bytes| (*address..address.saturating_add(blob.length), self.scratch.hold(bytes))),
+            _ => None,
+        };
+        let (mut pointed, gl) = (0, self.gl);
+        call!(gl, glGetError());
+        gl.with_array_buffer(0, || {
+            for slot in Slot::each(slots) {
+                let ranges = needs.list.iter().filter(|need| need.slot == Some(slot)).map(|need| &need.range);
+                let shared = whole.as_ref().filter(|(whole, _)| {
+                    ranges.clone().all(|it| whole.start <= it.start && it.end <= whole.end)
+                });
+                let own =
+                    || client.block(ranges.clone()).map(|(start, bytes)| (start, self.scratch.hold(bytes)));
+                if let Some((start, address)) =
+                    shared.map(|(range, address)| (range.start, *address)).or_else(own)
+                {
+                    self.point(slot, address.wrapping_sub(start));
+                    pointed |= slot.bit();
+                }
+            }
+        });
+        // A pointer that this driver refused would leave the one of an earlier draw in place.
+        if call!(gl, glGetError()) == 0 { Ok(pointed) } else { Err(DISAGREES) }
+    }
+
+    /// Whether the driver skips the same restart index that was left out of the bounds.
+    fn has_safe_indices(&self, request: &DrawRequest) -> bool {
+        let (restart, gl) = (self.view.context.restart, self.gl);
+        match request.indices {
+            Some(_) if restart.fixed => gl.is_enabled(gl::PRIMITIVE_RESTART_FIXED_INDEX),
+            Some(_) if restart.enabled => {
+                gl.is_enabled(gl::PRIMITIVE_RESTART)
+                    && gl.integer(gl::PRIMITIVE_RESTART_INDEX) == restart.index
+                    && !gl.is_enabled(gl::PRIMITIVE_RESTART_FIXED_INDEX)
+            }
+            _ => true,
+        }
+    }
+
+    /// Replaces the addresses of client indices or of client commands.
+    fn supply_indices(
+        &mut self,
+        request: &DrawRequest,
+        client: ClientMemory,
+        needs: &Needs,
+    ) -> Result<(), Skipped> {
+        let context = self.view.context;
+        let is_indirect = request.command_offset(0).is_some();
+        if is_indirect && request.indices.is_some() && context.array.elements.is_none() {
+            return Err("an indirect draw needs an index buffer");
+        }
+        let target = if is_indirect { gl::DRAW_INDIRECT_BUFFER } else { gl::ELEMENT_ARRAY_BUFFER };
+        if context.bound(target).is_some() || !is_indirect && request.indices.is_none() {
+            return Ok(());
+        }
+        let command = self.call.command;
+        let at = command.position("indices").or(command.position("indirect")).ok_or(NOT_RECORDED)?;
+        if self.gl.integer(if is_indirect {
+            gl::DRAW_INDIRECT_BUFFER_BINDING
+        } else {
+            gl::ELEMENT_ARRAY_BUFFER_BINDING
+        }) != 0
+            || DrawRequest::counter(&self.call).is_some()
+        {
+            return Err(DISAGREES);
+        }
+        let ranges = needs.list.iter().filter(|need| need.slot.is_none()).map(|need| &need.range);
+        let nothing = self.scratch.hold(vec![0; 32].into());
+        if command.fields[at].kind == Kind::Offset {
+            self.words[at] = if ranges.clone().next().is_none() {
+                nothing
+            } else {
+                self.scratch.hold(client.block(ranges).ok_or(NOT_RECORDED)?.1)
+            };
+            return Ok(());
+        }
+        // A driver may read all that lies between the parts' indices, so they go into one block, end to end.
+        let kind = request.indices.ok_or(NOT_RECORDED)?;
+        let (mut joined, mut starts) = (Vec::new(), Vec::new());
+        for range in
+            (0..request.parts).filter_map(|part| request.span(part)).map(|span| span.index_range(kind))
+        {
+            starts.push(joined.len() as u64);
+            if !range.is_empty() {
+                joined.extend_from_slice(
+                    &client.get(&range).filter(|_| joined.len() < 1 << 30).ok_or(NOT_RECORDED)?,
+                );
+            }
+        }
+        let base = if joined.is_empty() { nothing } else { self.scratch.hold(joined.into()) };
+        let pointers: Vec<u64> = starts.into_iter().map(|start| base + start).collect();
+        self.words[at] = self.scratch.place(at, bytemuck::cast_slice(&pointers), 0).as_ptr().word();
+        Ok(())
+    }
+
+    fn with_texture_unit(&self, slot: Slot, work: impl FnOnce() -> u64) {
+        let (gl, active) = (self.gl, self.view.context.client_texture);
+        let other = slot.texture_unit().filter(|&unit| unit != active);
+        other.map(|unit| call!(gl, glClientActiveTexture(gl::TEXTURE0 + unit)));
+        work();
+        other.map(|_| call!(gl, glClientActiveTexture(gl::TEXTURE0 + active)));
+    }
+
+    fn switch(&self, slot: Slot, on: bool) {
+        let (id, argument) = match (slot.location(), on) {
+            (Some(location), true) => (Id::glEnableVertexAttribArray, location),
+            (Some(location), false) => (Id::glDisableVertexAttribArray, location),
+            (None, true) => (Id::glEnableClientState, slot.array()),
+            (None, false) => (Id::glDisableClientState, slot.array()),
+        };
+        self.with_texture_unit(slot, || self.gl.plain(id, &[argument.into()]));
+    }
+
+    /// Points an array at its recorded address plus `shift`.
+    fn point(&self, slot: Slot, shift: u64) {
+        let (attribute, binding) = self.view.context.array.array(slot);
+        let (format, gl) = (attribute.format, self.gl);
+        let (size, kind, stride) = (format.gl_size(), format.component.to_gl(), binding.stride);
+        let pointer = binding.offset.wrapping_add(attribute.relative_offset.into()).wrapping_add(shift);
+        // SAFETY: the elements that the draw fetches lie in a block that is held until the draw is over.
+        self.with_texture_unit(slot, || unsafe {
+            match (slot.location(), format.path, slot) {
+                (Some(at), Path::Float, _) => {
+                    call_with!(gl, glVertexAttribPointer(at, size, kind, format.normalized, stride, pointer))
+                }
+                (Some(at), Path::Integer, _) => {
+                    call_with!(gl, glVertexAttribIPointer(at, size, kind, stride, pointer))
+                }
+                (Some(at), Path::Double, _) => {
+                    call_with!(gl, glVertexAttribLPointer(at, size, kind, stride, pointer))
+                }
+                (.., Slot::POSITION) => call_with!(gl, glVertexPointer(size, kind, stride, pointer)),
+                (.., Slot::NORMAL) => call_with!(gl, glNormalPointer(kind, stride, pointer)),
+                (.., Slot::COLOR) => call_with!(gl, glColorPointer(size, kind, stride, pointer)),
+                (.., Slot::SECONDARY_COLOR) => {
+                    call_with!(gl, glSecondaryColorPointer(size, kind, stride, pointer))
+                }
+                (.., Slot::FOG_COORD) => call_with!(gl, glFogCoordPointer(kind, stride, pointer)),
+                (.., Slot::COLOR_INDEX) => call_with!(gl, glIndexPointer(kind, stride, pointer)),
+                (.., Slot::EDGE_FLAG) => call_with!(gl, glEdgeFlagPointer(stride, pointer)),
+                (.., Slot::POINT_SIZE) => call_with!(gl, glPointSizePointerOES(kind, stride, pointer)),
+                _ => call_with!(gl, glTexCoordPointer(size, kind, stride, pointer)),
+            }
+        });
+    }
+}

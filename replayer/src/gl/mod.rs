@@ -1,0 +1,73 @@
+//! The GL back end: replays a trace on a driver.
+//!
+//! The `player` takes records in order. `contexts` mirrors contexts and surfaces on a `platform`;
+//! `arguments` rebuilds each call's arguments, with `names` and `programs` for what differs on this driver,
+//! and `arrays` and `mappings` for the memory that it reads. `probe` asks the driver for vertices.
+//!
+//! The trace is not trusted. The driver gets no recorded address, and no block shorter than it will use:
+//! a call that cannot be made that way is skipped and reported.
+
+// The whole module is a border with the driver.
+#![allow(unsafe_code)]
+
+mod arguments;
+mod arrays;
+mod audit;
+mod contexts;
+mod crash;
+mod elements;
+mod features;
+mod linker;
+mod mappings;
+mod names;
+mod picture;
+mod platform;
+mod player;
+mod probe;
+mod programs;
+mod remarks;
+mod snapshot;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+pub use crash::report_crashes;
+pub use linker::Linker;
+pub use picture::{Picture, picture};
+pub use platform::{Device, devices};
+pub use probe::{Departure, Difference, Outputs, Verdict, outputs, verify};
+pub use remarks::Remark;
+use vertrace_formats::file::Trace;
+use vertrace_formats::{Position, Text};
+
+use crate::Result;
+use player::Player;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// A number from [`devices`]. By default, a GPU if there is one.
+    pub device: Option<usize>,
+    pub window: bool,
+    /// A folder, and the frames to save in it.
+    pub snapshots: Option<(PathBuf, Range<u64>)>,
+    /// Stop when this many frames are done.
+    pub frames: Option<u64>,
+}
+
+pub struct Report {
+    /// None if the trace made no context current.
+    pub renderer: Option<Text>,
+    pub end: Position,
+    pub snapshots: u64,
+    pub remarks: Vec<Remark>,
+}
+
+pub fn replay(trace: &Trace, options: &Options, mut progress: impl FnMut(Position)) -> Result<Report> {
+    Player::run(trace, options, |player, record, state| {
+        player.play(record, state)?;
+        if state.position.call.0 % 1024 == 0 || !matches!(record, vertrace_formats::record::Record::Call(_)) {
+            progress(state.position);
+        }
+        Ok(true)
+    })
+}

@@ -1,0 +1,113 @@
+//! One run of transform feedback, which leaves the trace's state as it found it.
+
+use vertrace_driver::{Gl, call, call_with};
+use vertrace_formats::api::{Id, enum_name, gl};
+use vertrace_formats::record::Driver;
+use vertrace_formats::state::State;
+
+use super::Reason;
+use crate::Result;
+use crate::gl::player::Player;
+
+const LARGEST_CAPTURE: u64 = 1 << 30;
+/// Room for vertices that the driver makes and the fetch core does not.
+const SPARE_ROWS: u64 = 64;
+
+#[derive(Clone, Copy)]
+pub(super) struct Pass {
+    pub(super) program: u32,
+    /// How many 32-bit words it captures for each vertex.
+    pub(super) words: usize,
+}
+
+pub(super) struct Capture {
+    pass: Pass,
+    driver: Driver,
+    /// Its own transform feedback object, buffer and query.
+    own: [u32; 3],
+    /// The program, the transform feedback object and the buffer that were bound.
+    before: [u32; 3],
+    was_capturing: bool,
+    was_discarding: bool,
+}
+
+pub(super) fn check_driver(driver: &Driver) -> Result<(), Reason> {
+    let has_objects = driver.at_least((4, 0), (3, 0))
+        || driver.is_gl((3, 0)) && driver.has_extension("GL_ARB_transform_feedback2");
+    has_objects
+        .then_some(())
+        .ok_or_else(|| format!("a {} context has no transform feedback objects", driver.api_name()))
+}
+
+impl Capture {
+    pub(super) fn begin(
+        player: &mut Player,
+        state: &State,
+        pass: &Pass,
+        rows: u64,
+    ) -> Result<Result<Self, Reason>> {
+        let Some((gl, driver)) = player.driver()? else { return Ok(Err("it has no context".into())) };
+        let size = rows.saturating_add(SPARE_ROWS).saturating_mul(4 * pass.words as u64);
+        if size > LARGEST_CAPTURE {
+            return Ok(Err("its vertices take more than 1 GiB".into()));
+        }
+        let capture = Self {
+            pass: *pass,
+            driver: driver.clone(),
+            own: [Id::glGenTransformFeedbacks, Id::glGenBuffers, Id::glGenQueries].map(|id| gl.generate(id)),
+            before: [
+                gl::CURRENT_PROGRAM,
+                gl::TRANSFORM_FEEDBACK_BINDING,
+                gl::TRANSFORM_FEEDBACK_BUFFER_BINDING,
+            ]
+            .map(|name| gl.integer(name)),
+            was_capturing: state.view().is_some_and(|view| view.context.is_capturing_feedback()),
+            was_discarding: gl.is_enabled(gl::RASTERIZER_DISCARD),
+        };
+        let [feedback, buffer, query] = capture.own;
+        capture.was_capturing.then(|| call!(gl, glPauseTransformFeedback()));
+        call!(gl, glBindTransformFeedback(gl::TRANSFORM_FEEDBACK, feedback));
+        call!(gl, glUseProgram(pass.program));
+        call!(gl, glBindBufferBase(gl::TRANSFORM_FEEDBACK_BUFFER, 0, buffer));
+        // SAFETY: the data is NULL.
+        unsafe { call_with!(gl, glBufferData(gl::TRANSFORM_FEEDBACK_BUFFER, size, 0, gl::STREAM_READ)) };
+        gl.set_enabled(gl::RASTERIZER_DISCARD, true);
+        call!(gl, glBeginQuery(gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN, query));
+        call!(gl, glBeginTransformFeedback(gl::POINTS));
+        player.take_error()?;
+        Ok(Ok(capture))
+    }
+
+    pub(super) fn end(self, gl: Gl) -> Result<Vec<u32>, Reason> {
+        let ([feedback, buffer, query], [program, old_feedback, old_buffer]) = (self.own, self.before);
+        let error = call!(gl, glGetError()) as u32;
+        call!(gl, glEndTransformFeedback());
+        call!(gl, glEndQuery(gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN));
+        let count = || gl.ask(Id::glGetQueryObjectuiv, &[query, gl::QUERY_RESULT]) as u32;
+        let rows = if self.driver.is_gl((4, 4)) {
+            gl.with_buffer(gl::QUERY_BUFFER, gl::QUERY_BUFFER_BINDING, 0, count)
+        } else {
+            count()
+        };
+        let mut words = vec![0u32; (rows as usize * self.pass.words).min(LARGEST_CAPTURE as usize / 4)];
+        let is_read = gl.read_bound_buffer(
+            &self.driver,
+            gl::TRANSFORM_FEEDBACK_BUFFER,
+            0,
+            bytemuck::cast_slice_mut(&mut words),
+        );
+        gl.set_enabled(gl::RASTERIZER_DISCARD, self.was_discarding);
+        call!(gl, glUseProgram(program));
+        call!(gl, glBindTransformFeedback(gl::TRANSFORM_FEEDBACK, old_feedback));
+        call!(gl, glBindBuffer(gl::TRANSFORM_FEEDBACK_BUFFER, old_buffer));
+        self.was_capturing.then(|| call!(gl, glResumeTransformFeedback()));
+        gl.delete(Id::glDeleteTransformFeedbacks, feedback);
+        gl.delete(Id::glDeleteBuffers, buffer);
+        gl.delete(Id::glDeleteQueries, query);
+        match error {
+            gl::NO_ERROR if is_read => Ok(words),
+            gl::NO_ERROR => Err("the driver's vertices cannot be read back".into()),
+            error => Err(format!("the driver refused it with {}", enum_name(error))),
+        }
+    }
+}

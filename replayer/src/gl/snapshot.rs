@@ -1,0 +1,88 @@
+//! Saves frames as PNG files.
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use vertrace_driver::{Gl, call, call_with};
+use vertrace_formats::api::gl;
+use vertrace_formats::record::{Api, Config, ContextRequest};
+
+use super::contexts::Drawable;
+use super::platform::{self, Handle, Platform};
+use crate::{Error, Result};
+
+pub(super) struct Snapshots {
+    folder: PathBuf,
+    pub(super) frames: Range<u64>,
+    pub(super) written: u64,
+    /// Frames are read through contexts of their own, which the program's state cannot affect.
+    readers: Vec<(Config, Handle)>,
+}
+
+fn cannot_write(path: &Path, cause: std::io::Error) -> Error {
+    Error::Write { path: path.display().to_string(), cause }
+}
+
+/// The read framebuffer's pixels as RGB, top row first. The pack settings must be the initial ones.
+pub(super) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
+    let mut pixels = vec![[0u8; 4]; width as usize * height as usize];
+    // SAFETY: with the initial pack settings, that is how much the driver writes.
+    unsafe {
+        call_with!(gl, glReadPixels(0, 0, width, height, gl::RGBA, gl::UNSIGNED_BYTE, pixels.as_mut_ptr()))
+    };
+    pixels
+        .chunks(width.max(1) as usize)
+        .rev()
+        .flatten()
+        .map(|&[red, green, blue, _]| [red, green, blue])
+        .collect()
+}
+
+impl Snapshots {
+    pub(super) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
+        std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
+        Ok(Self { folder: folder.to_owned(), frames, written: 0, readers: Vec::new() })
+    }
+
+    /// Leaves another context current.
+    pub(super) fn save(&mut self, platform: &mut Platform, surface: &Drawable, frame: u64) -> Result<()> {
+        call!(platform.gl(), glFinish());
+        let reader = self.reader(platform, surface.config);
+        if reader.is_none()
+            || !platform.system.make_current(reader, Some(surface.handle), Some(surface.handle))
+        {
+            return Err(Error::Driver("the driver gives no context to read frames with".into()));
+        }
+        let (width, height) = platform::size_of(&surface.recorded);
+        let pixels = read_pixels(platform.gl(), (width, height));
+        let path = self.folder.join(format!("frame-{frame:06}.png"));
+        let write = || -> std::io::Result<()> {
+            let mut encoder = png::Encoder::new(BufWriter::new(File::create(&path)?), width, height);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.set_compression(png::Compression::Fast);
+            let mut writer = encoder.write_header()?;
+            writer.write_image_data(pixels.as_flattened())?;
+            Ok(writer.finish()?)
+        };
+        self.written += 1;
+        write().map_err(|cause| cannot_write(&path, cause))
+    }
+
+    fn reader(&mut self, platform: &mut Platform, config: Config) -> Option<Handle> {
+        if self.readers.iter().all(|(each, _)| *each != config) {
+            let requests = [(Api::Gl, 1), (Api::Gles, 2)].map(|(api, major)| ContextRequest {
+                api,
+                version: (major, 0),
+                config: Some(config),
+                ..Default::default()
+            });
+            self.readers.push((
+                config,
+                requests.iter().find_map(|request| platform.system.create_context(request, None))?,
+            ));
+        }
+        self.readers.iter().find(|(each, _)| *each == config).map(|(_, handle)| *handle)
+    }
+}

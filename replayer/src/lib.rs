@@ -1,0 +1,32 @@
+//! Runs a trace, and yields its draws.
+//!
+//! - [`Walk`] goes through a trace, around any damage.
+//! - [`Draw`] puts each shader input beside what feeds it.
+//! - [`fetch`] is the software fetch core, and [`soft`] the replay that runs on it. They load no GL library.
+//! - [`gl`] replays on a driver, and checks the fetch core against it.
+
+mod draw;
+pub mod fetch;
+pub mod gl;
+pub mod soft;
+mod walk;
+
+pub use draw::{Column, Draw, Input, Supply};
+use vertrace_formats::DrawNumber;
+pub use walk::{Gap, Walk};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Trace(#[from] vertrace_formats::Error),
+    #[error("there is no draw {draw}: {}", match .count { 0 => "the trace has none".into(), count => format!("the trace has draws 0 to {}", count - 1) })]
+    NoSuchDraw { draw: DrawNumber, count: u64 },
+    #[error("draw {0} is in a damaged part of the trace")]
+    LostDraw(DrawNumber),
+    #[error("{0}")]
+    Driver(String),
+    #[error("cannot write {path}: {cause}")]
+    Write { path: String, cause: std::io::Error },
+}

@@ -1,0 +1,353 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+/// Record an OpenGL program, replay it anywhere, and see what is wrong with its vertices.
+///
+/// Draws, frames and calls count from 0. Wherever a trace is read, an apitrace file will do too.
+/// Exit status: 0; 1 where a check found an error or a comparison a difference; 2 for a failure.
+#[derive(Parser)]
+#[command(version, arg_required_else_help = true, max_term_width = 100)]
+#[command(
+    after_help = "Example:\n  vertrace capture -- ./game\n  vertrace check game.vtrace\n  vertrace game.vtrace"
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a program and record its GL calls
+    #[command(after_help = "Example:\n  vertrace capture --frames 10 --quit -- glxgears")]
+    Capture(Capture),
+    /// Print the path of the library that records, for LD_PRELOAD
+    #[command(after_help = "Example:\n  LD_PRELOAD=$(vertrace library) VERTRACE_FILE=game.vtrace ./game")]
+    Library,
+    /// Explore a trace in the terminal (the default command)
+    #[command(after_help = "Example:\n  vertrace game.vtrace --draw 341")]
+    Inspect(Inspect),
+    /// Say what a trace holds, and how it ended
+    #[command(after_help = "Example:\n  vertrace info game.vtrace")]
+    Info(Info),
+    /// List the calls
+    #[command(after_help = "Example:\n  vertrace calls game.vtrace --frame 3 --grep 'AttribI?Pointer'")]
+    Calls(Calls),
+    /// List the draws
+    #[command(after_help = "Example:\n  vertrace draws game.vtrace --frame 3")]
+    Draws(Draws),
+    /// Show each shader input of a draw beside what feeds it
+    #[command(after_help = "Example:\n  vertrace layout game.vtrace --draw 341")]
+    Layout(Layout),
+    /// Print a draw's vertices, as its shader received them
+    #[command(after_help = "Example:\n  vertrace vertices game.vtrace --draw 341 --format csv > hero.csv")]
+    Vertices(Vertices),
+    /// Find and explain vertex mistakes
+    #[command(after_help = "Example:\n  vertrace check game.vtrace --deny warnings --allow misaligned")]
+    Check(Check),
+    /// Run a trace on a driver, or on the software fetch core
+    #[command(after_help = "Example:\n  vertrace replay game.vtrace --snapshots frames --frames 10..20")]
+    Replay(Replay),
+    /// Write a draw as a glTF, PLY or OBJ mesh
+    #[command(after_help = "Example:\n  vertrace export game.vtrace --draw 341 -o hero.glb")]
+    Export(Export),
+    /// Compare the draws of two traces
+    #[command(after_help = "Example:\n  vertrace diff yesterday.vtrace today.vtrace --tolerance 1e-6")]
+    Diff(Diff),
+    /// Write a smaller trace, with some draws or with the first frames
+    #[command(after_help = "Example:\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace")]
+    Trim(Trim),
+    /// Convert a trace of apitrace
+    #[command(after_help = "Example:\n  vertrace import game.trace -o game.vtrace")]
+    Import(Import),
+    /// Write the man pages and the shell completions, for packaging
+    #[command(hide = true)]
+    InternalManual { folder: PathBuf },
+    /// Do the inspector's driver work, in a process that may crash
+    #[command(hide = true)]
+    InternalDriver { job: String, trace: PathBuf, draw: u64 },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    Text,
+    Jsonl,
+    Csv,
+}
+
+/// The format of output that is no table.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum PlainFormat {
+    Text,
+    Jsonl,
+}
+
+impl From<PlainFormat> for Format {
+    fn from(format: PlainFormat) -> Self {
+        if format == PlainFormat::Text { Self::Text } else { Self::Jsonl }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Capture {
+    /// Where to write the trace [default: named after the program, never over an older trace]
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// Stop recording after this many frames
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub(crate) frames: Option<u64>,
+    /// End the program too when the recording stops
+    #[arg(long, requires = "frames")]
+    pub(crate) quit: bool,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM", value_hint = clap::ValueHint::CommandWithArguments)]
+    pub(crate) command: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub(crate) struct Inspect {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// Start at this draw
+    #[arg(long, value_name = "N")]
+    pub(crate) draw: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Info {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: PlainFormat,
+}
+
+#[derive(Args)]
+pub(crate) struct Draws {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// Only this frame
+    #[arg(long, value_name = "N")]
+    pub(crate) frame: Option<u64>,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Args)]
+pub(crate) struct Calls {
+    #[command(flatten)]
+    pub(crate) listing: Draws,
+    /// Only the calls whose text matches
+    #[arg(long, value_name = "REGEX")]
+    pub(crate) grep: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Layout {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// The draw's number, as `vertrace draws` lists it
+    #[arg(long, value_name = "N")]
+    pub(crate) draw: u64,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Stage {
+    /// What the vertex shader received
+    Input,
+    /// What it produced; this needs a driver
+    Output,
+}
+
+#[derive(Args)]
+pub(crate) struct Vertices {
+    #[command(flatten)]
+    pub(crate) of: Layout,
+    /// Which side of the vertex shader
+    #[arg(long, default_value = "input")]
+    pub(crate) stage: Stage,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Denied {
+    Warnings,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// Leave out a rule; may be given several times
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub(crate) allow: Vec<String>,
+    /// Exit with status 1 for these too
+    #[arg(long, value_name = "WHAT")]
+    pub(crate) deny: Option<Denied>,
+    /// Show notes too
+    #[arg(long)]
+    pub(crate) notes: bool,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Backend {
+    /// This machine's GL driver
+    Gl,
+    /// The software fetch core, which decodes vertices and draws nothing
+    Soft,
+}
+
+#[derive(Args)]
+pub(crate) struct Replay {
+    /// The trace to read
+    #[arg(required_unless_present = "device")]
+    pub(crate) trace: Option<PathBuf>,
+    /// What to run it on
+    #[arg(long, default_value = "gl")]
+    pub(crate) backend: Backend,
+    /// Compare every draw's vertices on the fetch core and on the driver
+    #[arg(long)]
+    pub(crate) verify: bool,
+    /// Save each frame in this folder, as frame-000000.png and so on
+    #[arg(long, value_name = "DIR")]
+    pub(crate) snapshots: Option<PathBuf>,
+    /// Save only frames A up to but not including B, and stop there
+    #[arg(long, value_name = "A..B", value_parser = range)]
+    pub(crate) frames: Option<Range<u64>>,
+    /// Play it in a window
+    #[arg(long, conflicts_with_all = ["device", "verify"])]
+    pub(crate) window: bool,
+    /// Use this EGL device; with no number, list them [default: a GPU if there is one]
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "list", value_parser = device)]
+    pub(crate) device: Option<DeviceChoice>,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: PlainFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum DeviceChoice {
+    List,
+    Number(usize),
+}
+
+#[derive(Args)]
+pub(crate) struct Export {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// The draw's number, as `vertrace draws` lists it
+    #[arg(long, value_name = "N")]
+    pub(crate) draw: u64,
+    /// Where to write the mesh; it must end in .glb, .ply or .obj
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct Diff {
+    /// The earlier trace
+    pub(crate) old: PathBuf,
+    /// The later trace
+    pub(crate) new: PathBuf,
+    /// Values that differ by no more than this are the same
+    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = tolerance)]
+    pub(crate) tolerance: f64,
+    /// How to print
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("part").required(true)))]
+pub(crate) struct Trim {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    /// Keep draws A up to but not including B, with what they read; the picture is not kept
+    #[arg(long, value_name = "A..B", group = "part", value_parser = range)]
+    pub(crate) draws: Option<Range<u64>>,
+    /// Keep everything before frame B
+    #[arg(long, value_name = "..B", group = "part", value_parser = leading_range)]
+    pub(crate) frames: Option<u64>,
+    /// Where to write the new trace
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct Import {
+    /// The apitrace file to read
+    pub(crate) trace: PathBuf,
+    /// Where to write the new trace
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: PathBuf,
+}
+
+fn range(text: &str) -> Result<Range<u64>, String> {
+    let number = |digits: &str| {
+        digits.parse::<u64>().map_err(|_| "expected A..B, A..=B, A.., ..B or one number".to_owned())
+    };
+    let range = match text.split_once("..") {
+        None => number(text)?..number(text)?.saturating_add(1),
+        Some((start, end)) => {
+            let end = match end.strip_prefix('=') {
+                Some(last) => number(last)?.saturating_add(1),
+                None if end.is_empty() => u64::MAX,
+                None => number(end)?,
+            };
+            (if start.is_empty() { 0 } else { number(start)? })..end
+        }
+    };
+    let hint = format!(
+        "it is empty, since B is not included; {0}..{1} is just number {0}",
+        range.start,
+        range.start.saturating_add(1)
+    );
+    if range.is_empty() { Err(hint) } else { Ok(range) }
+}
+
+fn leading_range(text: &str) -> Result<u64, String> {
+    let range = range(text)?;
+    (range.start == 0).then_some(range.end).ok_or_else(|| {
+        "a picture depends on all frames before it, so write ..B; --draws takes any range".into()
+    })
+}
+
+fn device(text: &str) -> Result<DeviceChoice, String> {
+    if text == "list" {
+        Ok(DeviceChoice::List)
+    } else {
+        text.parse().map(DeviceChoice::Number).map_err(|_| "expected a number or `list`".into())
+    }
+}
+
+fn tolerance(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|&amount: &f64| amount >= 0.0)
+        .ok_or_else(|| "expected a number that is not negative".into())
+}
+
+/// A first argument that looks like a file, and is no command, is a trace to inspect.
+pub(crate) fn parse() -> Command {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_trace = |first: &OsString| {
+        let bytes = first.as_encoded_bytes();
+        let is_file = bytes.contains(&b'.') || bytes.contains(&b'/') || Path::new(first).is_file();
+        first == "--draw"
+            || is_file && !bytes.starts_with(b"-") && Cli::command().find_subcommand(first).is_none()
+    };
+    if arguments.get(1).is_some_and(is_trace) {
+        arguments.insert(1, "inspect".into());
+    }
+    Cli::parse_from(arguments).command
+}

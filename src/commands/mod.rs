@@ -1,0 +1,28 @@
+//! One module for each command, or for each few that are alike.
+
+mod capture;
+mod info;
+mod layout;
+mod listings;
+mod replay;
+mod source;
+mod vertices;
+
+use anyhow::Result;
+
+use crate::Status;
+use crate::cli::Command;
+
+pub(crate) fn run(command: Command) -> Result<Status> {
+    match command {
+        Command::Capture(arguments) => capture::run(arguments),
+        Command::Library => capture::library(),
+        Command::Info(arguments) => info::run(arguments),
+        Command::Calls(arguments) => listings::calls(arguments),
+        Command::Draws(arguments) => listings::draws(arguments),
+        Command::Layout(arguments) => layout::run(arguments),
+        Command::Vertices(arguments) => vertices::run(arguments),
+        Command::Replay(arguments) => replay::run(arguments),
+        _ => anyhow::bail!("later"),
+    }
+}

@@ -1,0 +1,6 @@
+//! Starts a program under the interceptor.
+
+pub(crate) mod library;
+pub(crate) mod obstacles;
+pub(crate) mod process;
+pub(crate) mod traces;

@@ -1,0 +1,45 @@
+//! Gathers the traces that a run's processes left.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use vertrace_formats::file::{Header, numbered_paths, seal};
+use vertrace_formats::record::Ending;
+
+pub(crate) struct Left {
+    pub(crate) path: PathBuf,
+    /// Its process has outlived the program that was started.
+    pub(crate) is_live: bool,
+    has_drawn: bool,
+}
+
+/// Completes the traces of processes that died, and gives the wanted name to one that has draws.
+pub(crate) fn gather(wanted: &Path, run: u64, death: Option<(u32, Ending)>) -> Vec<Left> {
+    let of_this_run = |path: PathBuf| {
+        let file = File::options().read(true).write(true).open(path.is_file().then_some(&path)?).ok()?;
+        let header = Header::read(&file).ok()?.filter(|header| header.run == run)?;
+        let is_live = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+        if !is_live {
+            // On a full disk this fails, and the trace still opens as it is.
+            let _ = seal(file.try_clone().ok()?, death.clone());
+        }
+        Some(Left { path, is_live, has_drawn: header.has_drawn(&file) })
+    };
+    // Each process takes the first free name, so there is none after the first that is free.
+    let mut traces: Vec<Left> =
+        numbered_paths(wanted).take_while(|path| path.exists()).filter_map(of_this_run).collect();
+    if let Some(best) =
+        traces.iter().position(|trace| trace.has_drawn).filter(|&best| best > 0 && traces[0].path == wanted)
+    {
+        let (aside, other) = (wanted.with_added_extension(run.to_string()), traces[best].path.clone());
+        if fs::rename(wanted, &aside)
+            .and_then(|()| fs::rename(&other, wanted))
+            .and_then(|()| fs::rename(&aside, &other))
+            .is_ok()
+        {
+            traces.swap(0, best);
+            (traces[0].path, traces[best].path) = (wanted.to_owned(), other);
+        }
+    }
+    traces
+}
