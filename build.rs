@@ -1,7 +1,7 @@
 //! Builds the interceptor, so that the binary can carry it.
 //!
 //! Stable cargo cannot depend on a library as a file, and `cargo install` installs only binaries. So a
-//! nested cargo builds it, in a folder of its own, which every profile of this package shares.
+//! nested cargo builds it, in a folder of its own.
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::PathBuf;
@@ -12,8 +12,9 @@ fn main() {
     let variable = |name: &str| env::var_os(name).unwrap_or_else(|| panic!("cargo sets {name}"));
     let (out, target) = (PathBuf::from(variable("OUT_DIR")), variable("TARGET"));
     let folder = out.ancestors().nth(4).unwrap_or(&out).join("interceptor");
+    let (profile, output) = if variable("PROFILE") == "release" { ("preload", "preload") } else { ("dev", "debug") };
     let status = Command::new(variable("CARGO"))
-        .args(["build", "--package", "vertrace-interceptor", "--profile", "preload", "--target"])
+        .args(["build", "--package", "vertrace-interceptor", "--profile", profile, "--target"])
         .arg(&target)
         .env("CARGO_TARGET_DIR", &folder)
         .env("CARGO_BUILD_BUILD_DIR", &folder)
@@ -23,7 +24,7 @@ fn main() {
     assert!(status.success(), "the interceptor does not build");
 
     let library =
-        fs::read(folder.join(target).join("preload/libvertrace_interceptor.so")).expect("cargo has built it");
+        fs::read(folder.join(target).join(output).join("libvertrace_interceptor.so")).expect("cargo has built it");
     let mut hash = DefaultHasher::new();
     hash.write(&library);
     fs::write(out.join("interceptor.so"), library).expect("OUT_DIR is writable");
