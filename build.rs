@@ -12,7 +12,8 @@ fn main() {
     let variable = |name: &str| env::var_os(name).unwrap_or_else(|| panic!("cargo sets {name}"));
     let (out, target) = (PathBuf::from(variable("OUT_DIR")), variable("TARGET"));
     let folder = out.ancestors().nth(4).unwrap_or(&out).join("interceptor");
-    let (profile, output) = if variable("PROFILE") == "release" { ("preload", "preload") } else { ("dev", "debug") };
+    let (profile, output) =
+        if variable("PROFILE") == "release" { ("preload", "preload") } else { ("dev", "debug") };
     let status = Command::new(variable("CARGO"))
         .args(["build", "--package", "vertrace-interceptor", "--profile", profile, "--target"])
         .arg(&target)
@@ -23,8 +24,8 @@ fn main() {
         .expect("cargo runs");
     assert!(status.success(), "the interceptor does not build");
 
-    let library =
-        fs::read(folder.join(target).join(output).join("libvertrace_interceptor.so")).expect("cargo has built it");
+    let library = fs::read(folder.join(target).join(output).join("libvertrace_interceptor.so"))
+        .expect("cargo has built it");
     let mut hash = DefaultHasher::new();
     hash.write(&library);
     fs::write(out.join("interceptor.so"), library).expect("OUT_DIR is writable");

@@ -67,9 +67,9 @@ pub(crate) enum Command {
     /// Write the man pages and the shell completions, for packaging
     #[command(hide = true)]
     InternalManual { folder: PathBuf },
-    /// Do the inspector's driver work, in a process that may crash
+    /// Render the inspector's picture, in a process that the driver may crash
     #[command(hide = true)]
-    InternalDriver { job: String, trace: PathBuf, draw: u64 },
+    InternalPicture { trace: PathBuf, draw: u64 },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

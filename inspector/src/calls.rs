@@ -7,7 +7,7 @@ use vertrace_formats::api::{Class, Kind};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::{Attachments, Call, Data, Record};
 use vertrace_formats::state::Refusal;
-use vertrace_formats::{Position, Text};
+use vertrace_formats::{CallNumber, Position, Text};
 use vertrace_replayer::{Gap, Walk};
 
 /// One call, with what is known about how it went.
@@ -95,4 +95,16 @@ fn with_sources<T>(trace: &Trace, call: &Call, visit: impl FnOnce(Call) -> T) ->
         .map(|&(at, data)| (at, if at == *field { Data::Inline(bytes) } else { data }))
         .collect();
     visit(Call { attachments: &attachments, ..*call })
+}
+
+/// One call as text, cut short if it is long.
+pub fn text_of(trace: &Trace, call: CallNumber) -> Option<String> {
+    let first = |listed: &Listed| {
+        ControlFlow::Break((listed.position.call == call).then(|| shortened(listed.to_string(), 240)))
+    };
+    each_call(trace, |position| position.call >= call, first).0.flatten()
+}
+
+pub fn shortened(text: String, letters: usize) -> String {
+    text.char_indices().nth(letters).map_or_else(|| text.clone(), |(end, _)| format!("{}…", &text[..end]))
 }

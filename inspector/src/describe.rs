@@ -163,8 +163,8 @@ impl LayoutRow<'_> {
     }
 
     /// The headings, then the rows, each cell padded to its column. A column that no row uses is left out,
-    /// and so are the least needed ones until the rest fits `width`, with two cells between columns.
-    pub fn aligned(rows: &[[String; 10]], width: usize) -> Vec<Vec<String>> {
+    /// and so are the least needed ones until the rest fits `width`, with `gap` between columns.
+    pub fn aligned(rows: &[[String; 10]], width: usize, gap: usize) -> Vec<Vec<String>> {
         let headings = Self::HEADINGS.map(String::from);
         let widest = |at: usize| {
             rows.iter()
@@ -174,8 +174,8 @@ impl LayoutRow<'_> {
                 .map(|it| it.max(headings[at].len()))
         };
         let mut widths: [Option<usize>; 10] = std::array::from_fn(widest);
-        for dispensable in [9, 8, 4, 2, 0] {
-            if widths.iter().flatten().map(|width| width + 2).sum::<usize>() > width.saturating_add(2) {
+        for dispensable in [9, 8, 4, 0, 2] {
+            if widths.iter().flatten().map(|width| width + gap).sum::<usize>() > width.saturating_add(gap) {
                 widths[dispensable] = None;
             }
         }

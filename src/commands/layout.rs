@@ -31,7 +31,7 @@ pub(super) fn run(arguments: Layout) -> Result<Status> {
 
     let rows = describe::layout(&draw);
     let cells: Vec<[String; 10]> = rows.iter().map(|row| row.cells(&draw)).collect();
-    let lines = LayoutRow::aligned(&cells, usize::MAX);
+    let lines = LayoutRow::aligned(&cells, usize::MAX, 2);
     printer.text(format_args!("\n{}", lines[0].join("  ").trim_end()))?;
     for (row, line) in rows.iter().zip(&lines[1..]) {
         printer.row(|| line.join("  "), || fields(&draw, row))?;

@@ -1,7 +1,10 @@
 //! One module for each command, or for each few that are alike.
 
 mod capture;
+mod check;
+mod export;
 mod info;
+mod inspect;
 mod layout;
 mod listings;
 mod replay;
@@ -23,6 +26,10 @@ pub(crate) fn run(command: Command) -> Result<Status> {
         Command::Layout(arguments) => layout::run(arguments),
         Command::Vertices(arguments) => vertices::run(arguments),
         Command::Replay(arguments) => replay::run(arguments),
+        Command::Inspect(arguments) => inspect::run(arguments),
+        Command::InternalPicture { trace, draw } => inspect::picture(&trace, draw),
+        Command::Check(arguments) => check::run(arguments),
+        Command::Export(arguments) => export::run(arguments),
         _ => anyhow::bail!("later"),
     }
 }

@@ -26,7 +26,8 @@ pub(crate) fn build(source: &str, output: &str, flags: &[&str]) -> PathBuf {
         // Renamed into place, since another run of the tests may be using the old one.
         let fresh = path.with_added_extension(std::process::id().to_string());
         let source = format!("{ROOT}/tests/programs/{source}.c");
-        run(Command::new("cc").args(["-O1", "-Wall", "-Werror", &source, "-o"]).arg(&fresh).args(flags)).success();
+        run(Command::new("cc").args(["-O1", "-Wall", "-Werror", &source, "-o"]).arg(&fresh).args(flags))
+            .success();
         std::fs::rename(fresh, &path).unwrap();
         built.push(path.clone());
     }
@@ -67,8 +68,11 @@ impl Output {
 
 #[track_caller]
 pub(crate) fn run(command: &mut Command) -> Output {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?} does not run ({error}); scripts/test installs it"));
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let output = command
+        .output()
+        .unwrap_or_else(|error| panic!("{command:?} does not run ({error}); scripts/test installs it"));
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     Output { status: output.status, stdout, stderr }
 }
 
@@ -89,11 +93,13 @@ impl Sandbox {
     pub(crate) fn with_display() -> Self {
         let mut command = Command::new("Xvfb");
         command.args("-displayfd 1 -screen 0 1024x768x24 -nolisten tcp -noreset".split(' '));
-        let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("scripts/test installs Xvfb");
+        let mut server =
+            command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("scripts/test installs Xvfb");
         let mut number = String::new();
         BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let mut sandbox = Self::new();
-        (sandbox.variables, sandbox.x_server) = (vec![("DISPLAY".into(), format!(":{}", number.trim()))], Some(server));
+        (sandbox.variables, sandbox.x_server) =
+            (vec![("DISPLAY".into(), format!(":{}", number.trim()))], Some(server));
         sandbox
     }
 
@@ -132,7 +138,11 @@ impl Sandbox {
     /// Captures a program into `t.vtrace`.
     #[track_caller]
     pub(crate) fn capture(&self, program: impl AsRef<OsStr>, arguments: &str) -> Output {
-        run(self.command(VERTRACE).args(["capture", "-o", "t.vtrace", "--"]).arg(program).args(arguments.split_whitespace()))
+        run(self
+            .command(VERTRACE)
+            .args(["capture", "-o", "t.vtrace", "--"])
+            .arg(program)
+            .args(arguments.split_whitespace()))
     }
 
     /// The width, the height and the RGB bytes of a PNG file.

@@ -1,0 +1,82 @@
+//! The rules' names and severities. Users put the names in their CI, so they never change.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// The result is undefined, or GL refused.
+    Error,
+    /// Legal, and almost never meant.
+    Warning,
+    Note,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(["error", "warning", "note"][*self as usize])
+    }
+}
+
+macro_rules! rules {
+    ($($rule:ident $name:literal $severity:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Rule { $($rule),* }
+
+        impl Rule {
+            pub const ALL: &[Self] = &[$(Self::$rule),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$rule => $name),* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Self::$rule => Severity::$severity),* }
+            }
+        }
+    };
+}
+
+rules! {
+    RefusedCall "refused-call" Error,
+    RefusedDraw "refused-draw" Error,
+    TypeMismatch "type-mismatch" Error,
+    ColorNotNormalized "color-not-normalized" Warning,
+    NormalizedFloat "normalized-float" Note,
+    StrideTooSmall "stride-too-small" Warning,
+    CountedInFloats "counted-in-floats" Warning,
+    ZeroStride "zero-stride" Warning,
+    AttributeOverlap "attribute-overlap" Warning,
+    Misaligned "misaligned" Warning,
+    InputNotFed "input-not-fed" Warning,
+    ArrayWithoutBuffer "array-without-buffer" Error,
+    AddressAsOffset "address-as-offset" Error,
+    MatrixColumns "matrix-columns" Warning,
+    StaleDivisor "stale-divisor" Warning,
+    UnusedArray "unused-array" Note,
+    BindAfterLink "bind-after-link" Warning,
+    BindOverridden "bind-overridden" Warning,
+    AliasedInputs "aliased-inputs" Warning,
+    UnknownAttribute "unknown-attribute" Error,
+    WrongLocation "wrong-location" Warning,
+    FetchOutOfRange "fetch-out-of-range" Error,
+    IndicesOutOfRange "indices-out-of-range" Error,
+    BrokenRangePromise "broken-range-promise" Error,
+    UnwrittenBytes "unwritten-bytes" Error,
+    IndexWidth "index-width" Error,
+    MisalignedIndices "misaligned-indices" Warning,
+    RestartMismatch "restart-mismatch" Error,
+    NotFinite "not-finite" Warning,
+    IntegersAsFloats "integers-as-floats" Warning,
+}
+
+impl Rule {
+    /// The rule with this name, or else the one with the nearest.
+    pub fn named(name: &str) -> Result<Self, Self> {
+        let nearest = Self::ALL
+            .iter()
+            .copied()
+            .min_by_key(|rule| strsim::levenshtein(rule.name(), name))
+            .unwrap_or(Self::RefusedCall);
+        if nearest.name() == name { Ok(nearest) } else { Err(nearest) }
+    }
+}

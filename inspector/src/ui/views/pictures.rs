@@ -1,0 +1,62 @@
+//! The mesh, and the picture.
+
+use ratatui::Frame;
+use ratatui::layout::Constraint::Length;
+use ratatui::layout::Rect;
+use ratatui::style::{Color, Style};
+use ratatui::text::{Line, Span};
+
+use super::Content;
+use crate::ui::app::App;
+use crate::ui::loaders::SURVEYED_ROWS;
+use crate::ui::pixels::Pixels;
+use crate::ui::wireframe::Cell;
+
+pub(super) fn mesh(app: &App, area: Rect) -> Content {
+    let Some((scene, frame)) = app.data.wireframe.latest() else {
+        return Content::message("Mesh", "Drawing…", area);
+    };
+    let Some(position) = &frame.position else {
+        return Content::message("Mesh", "No attribute varies from vertex to vertex.", area);
+    };
+    let span = |(at, cell): (usize, &Cell)| match cell.color {
+        _ if Some(at) == frame.marker => Span::styled("◆", app.theme.colored(Color::Red).bold()),
+        _ if cell.is_lit => Span::styled(cell.symbol().to_string(), app.theme.colored(Color::Red).bold()),
+        color => Span::styled(
+            cell.symbol().to_string(),
+            color.map_or(Style::new(), |[red, green, blue]| app.theme.colored(Color::Rgb(red, green, blue))),
+        ),
+    };
+    let spans: Vec<Span> = frame.cells.iter().enumerate().map(span).collect();
+    let footer = match () {
+        () if Some(&scene.subject.0) != app.shown() => "drawing…",
+        () if scene.subject.0.draw.span.count > SURVEYED_ROWS => "the first 8 million",
+        () => "",
+    };
+    let lines = spans.chunks(frame.width.max(1)).map(|row| (Line::from(row.to_vec()), None)).collect();
+    Content { title: format!("Mesh · {position}"), footer: footer.into(), lines }
+}
+
+pub(super) fn picture(app: &App, area: Rect) -> Content {
+    let title = format!("Picture after draw {}", app.draw);
+    match app.data.picture.value() {
+        None => Content::message(title, "Replaying on the driver…", area),
+        Some(Err(reason)) => Content::message(title, &format!("No picture: {reason}."), area),
+        Some(Ok(_)) => Content { title, footer: "what the draw changed is bright".into(), lines: Vec::new() },
+    }
+}
+
+pub(super) fn draw_pixels(app: &App, frame: &mut Frame, area: Rect) {
+    match app.data.picture.value() {
+        Some(Ok(Pixels::Graphics(protocol))) => {
+            frame.render_widget(ratatui_image::Image::new(protocol), area)
+        }
+        Some(Ok(Pixels::Cells(cells))) => {
+            let place = area.centered(Length(cells.area.width), Length(cells.area.height));
+            place
+                .positions()
+                .for_each(|at| frame.buffer_mut()[at] = cells[(at.x - place.x, at.y - place.y)].clone());
+        }
+        _ => {}
+    }
+}

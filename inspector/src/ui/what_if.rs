@@ -1,0 +1,119 @@
+//! The state of the what-if view: changes of layout that are being tried on the draw.
+
+use vertrace_formats::vertex::{Component, Format, Path};
+use vertrace_replayer::Draw;
+
+use crate::edit::Edit;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Field {
+    Type,
+    Size,
+    Conversion,
+    Stride,
+    Offset,
+    Divisor,
+}
+
+pub(super) struct WhatIf {
+    pub(super) edits: Vec<Edit>,
+    pub(super) field: Field,
+    /// Whether the next digit goes on with a number.
+    pub(super) is_typing: bool,
+}
+
+impl Field {
+    pub(super) const ALL: [Self; 6] =
+        [Self::Type, Self::Size, Self::Conversion, Self::Stride, Self::Offset, Self::Divisor];
+
+    pub(super) fn show(self, edit: &Edit) -> String {
+        let format = edit.format;
+        match self {
+            Self::Type => vertrace_formats::api::enum_name(format.component.to_gl())
+                .trim_start_matches("GL_")
+                .to_owned(),
+            Self::Size if format.bgra => "size BGRA".into(),
+            Self::Size => format!("size {}", format.size),
+            Self::Conversion => ["as float", "normalized", "as integer", "as double"]
+                [format.path as usize + usize::from(format.path != Path::Float || format.normalizes())]
+            .into(),
+            Self::Stride => format!("stride {}", edit.stride),
+            Self::Offset => format!("offset {}", edit.offset),
+            Self::Divisor => format!("divisor {}", edit.divisor),
+        }
+    }
+
+    /// The next value that GL accepts, up or down.
+    pub(super) fn step(self, edit: Edit, direction: i64) -> Edit {
+        let old = edit.format;
+        let unit = i64::from(old.component.bytes().min(4)) * direction;
+        let conversion = |it: &Format| (it.path, it.normalizes());
+        let all = Format::all()
+            .into_iter()
+            .filter(|it| it.component != Component::F16Oes || old.component == Component::F16Oes);
+        let choices: Vec<Format> = match self {
+            Self::Stride => return Edit { stride: edit.stride.saturating_add_signed(unit as i32), ..edit },
+            Self::Offset => return Edit { offset: edit.offset.saturating_add_signed(unit), ..edit },
+            Self::Divisor => {
+                return Edit { divisor: edit.divisor.saturating_add_signed(direction as i32), ..edit };
+            }
+            Self::Size => {
+                all.filter(|it| (it.component, conversion(it)) == (old.component, conversion(&old))).collect()
+            }
+            Self::Conversion => all
+                .filter(|it| (it.component, it.size, it.bgra) == (old.component, old.size, old.bgra))
+                .collect(),
+            Self::Type => {
+                let likeness = |it: &Format| {
+                    (it.size.abs_diff(old.size), it.bgra != old.bgra, conversion(it) != conversion(&old))
+                };
+                Component::all()
+                    .filter_map(|component| {
+                        all.clone().filter(|it| it.component == component).min_by_key(likeness)
+                    })
+                    .collect()
+            }
+        };
+        let at =
+            choices.iter().position(|it| *it == Format { normalized: old.normalizes(), ..old }).unwrap_or(0)
+                as i64;
+        Edit {
+            format: choices
+                .get((at + direction).rem_euclid(choices.len().max(1) as i64) as usize)
+                .copied()
+                .unwrap_or(old),
+            ..edit
+        }
+    }
+
+    /// Changes a field that is a number.
+    pub(super) fn retype(self, edit: Edit, change: impl Fn(u64) -> u64) -> Edit {
+        let narrow = |value: u32| change(value.into()).min(1 << 20) as u32;
+        match self {
+            Self::Stride => Edit { stride: narrow(edit.stride), ..edit },
+            Self::Offset => Edit { offset: change(edit.offset), ..edit },
+            Self::Divisor => Edit { divisor: narrow(edit.divisor), ..edit },
+            Self::Size if !edit.format.component.is_packed() && (1..=4).contains(&(change(0) % 10)) => {
+                Edit { format: Format { size: (change(0) % 10) as u8, bgra: false, ..edit.format }, ..edit }
+            }
+            _ => edit,
+        }
+    }
+}
+
+impl WhatIf {
+    /// The array as it is edited so far.
+    pub(super) fn current(&self, original: Edit) -> Edit {
+        self.edits.iter().copied().find(|edit| edit.slot == original.slot).unwrap_or(original)
+    }
+
+    pub(super) fn set(&mut self, edit: Edit) {
+        self.edits.retain(|old| old.slot != edit.slot);
+        self.edits.push(edit);
+        self.edits.sort_by_key(|edit| edit.slot);
+    }
+
+    pub(super) fn calls(&self, original: &Draw) -> Vec<String> {
+        self.edits.iter().flat_map(|edit| edit.calls(&original.array(edit.slot))).collect()
+    }
+}

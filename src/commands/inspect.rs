@@ -1,0 +1,44 @@
+//! `inspect`, and the process that renders its pictures.
+
+use std::io::{IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use vertrace_formats::DrawNumber;
+use vertrace_inspector::ui::{self, Options};
+use vertrace_replayer::{Draw, Error, gl};
+
+use super::source;
+use crate::Status;
+use crate::cli::Inspect;
+use crate::output::{shown, typed};
+
+pub(super) fn run(arguments: Inspect) -> Result<Status> {
+    let trace = source::open(&arguments.trace)?;
+    let (draw, count) = (DrawNumber(arguments.draw.unwrap_or(0)), trace.end.draw.0);
+    ensure!(
+        count > 0,
+        "{} has no draws; `vertrace calls {}` lists its calls",
+        shown(&arguments.trace),
+        typed(&arguments.trace)
+    );
+    ensure!(draw.0 < count, Error::NoSuchDraw { draw, count });
+    ensure!(
+        std::io::stdout().is_terminal(),
+        "the inspector needs a terminal; `draws`, `layout`, `vertices` and `check` print without one"
+    );
+    let has_color = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let options = Options { path: arguments.trace, draw, has_color, vertrace: std::env::current_exe()? };
+    // Background work is not waited for at the end, so the trace has to outlive everything.
+    for call in ui::run(Box::leak(Box::new(trace)), options)? {
+        writeln!(std::io::stdout(), "{call};")?;
+    }
+    Ok(Status::Clean)
+}
+
+pub(super) fn picture(trace: &Path, draw: u64) -> Result<Status> {
+    let trace = source::open(trace)?;
+    gl::report_crashes();
+    ui::write_picture(&gl::picture(&Draw::find(&trace, DrawNumber(draw))?)?, &mut std::io::stdout().lock())?;
+    Ok(Status::Clean)
+}
