@@ -198,9 +198,9 @@ pub fn check(
     mut progress: impl FnMut(Position, Option<Severity>),
 ) -> Report {
     let mut findings: Vec<Finding> = Vec::new();
-    let mut known: FxHashMap<(Rule, Option<String>, String), usize> = FxHashMap::default();
+    let mut known: FxHashMap<(Rule, Severity, Option<String>, String), usize> = FxHashMap::default();
     let mut add = |finding: Finding| {
-        let key = (finding.rule, finding.attribute.clone(), finding.identity.clone());
+        let key = (finding.rule, finding.severity, finding.attribute.clone(), finding.identity.clone());
         if let Some(first) = known.get(&key).map(|&at| &mut findings[at]) {
             first.count += 1;
             first.draws.extend(finding.draws.into_iter().take(LISTED_DRAWS - first.draws.len()));

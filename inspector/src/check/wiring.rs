@@ -1,9 +1,10 @@
 //! Inputs and arrays that are not connected as they were meant to be.
 
 use vertrace_formats::state::{Array, Feed};
+use vertrace_formats::vertex::Slot;
 use vertrace_replayer::{Input, Supply};
 
-use super::{Examination, Fed, Rule};
+use super::{Examination, Fed, Finding, Rule, Severity};
 use crate::describe::{buffer_name, grouped};
 use crate::edit::Edit;
 
@@ -70,14 +71,12 @@ impl<'d> Examination<'d> {
             ),
         };
         let message = format!("reads (0, 0, 0, 1) for every `{name}`: {cause}");
-        self.report_on(
-            name.to_string(),
-            slot,
-            Rule::InputNotFed,
-            own.attribute.format_call.or(link_call),
-            message,
-            fix,
-        );
+        let call = own.attribute.enable_call.or(own.attribute.format_call).or(link_call);
+        let finding = self.report_on(name.to_string(), slot, Rule::InputNotFed, call, message, fix);
+        // A program that switches an array off, as for an untextured draw, counts on the initial value.
+        if own.attribute.enable_call.is_some() {
+            finding.severity = Severity::Note;
+        }
     }
 
     fn matrix(&mut self, input: &Input) {
@@ -188,9 +187,7 @@ impl<'d> Examination<'d> {
 
     pub(super) fn unused_arrays(&mut self) {
         let draw = self.draw;
-        for array in
-            draw.unread_arrays().filter(|array| array.slot != vertrace_formats::vertex::Slot::EDGE_FLAG)
-        {
+        for array in draw.unread_arrays().filter(|array| array.slot != Slot::EDGE_FLAG) {
             if self.blamed & array.slot.bit() == 0 {
                 let message = format!("has an enabled array, {}, that no input reads", array.slot);
                 self.report_on(
@@ -206,16 +203,15 @@ impl<'d> Examination<'d> {
     }
 }
 
-impl super::Finding {
+impl Finding {
     /// The fixed-function pipeline reads normals only for lighting, and texture coordinates only for
     /// textures. That state is not followed, so such an array may be harmless.
     pub(super) fn soften_if_unused(&mut self, fed: Fed) {
-        use vertrace_formats::vertex::Slot;
         if !fed.input.is_declared
             && fed.array.slot.location().is_none()
             && !matches!(fed.array.slot, Slot::POSITION | Slot::COLOR)
         {
-            self.severity = super::Severity::Note;
+            self.severity = Severity::Note;
         }
     }
 }

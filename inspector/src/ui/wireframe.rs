@@ -28,7 +28,8 @@ pub(super) struct Scene {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell {
-    dots: [[bool; 2]; 4],
+    /// How near each dot is; None where there is none.
+    dots: [[Option<f32>; 2]; 4],
     pub(super) color: Option<[u8; 3]>,
     /// Part of the selected vertex's primitive.
     pub(super) is_lit: bool,
@@ -61,7 +62,7 @@ pub(super) fn braille(is_set: impl Fn(usize, usize) -> bool) -> char {
 
 impl Cell {
     pub(super) fn symbol(&self) -> char {
-        braille(|column, row| self.dots[row][column])
+        braille(|column, row| self.dots[row][column].is_some())
     }
 }
 
@@ -102,7 +103,7 @@ impl Fitted {
         })
     }
 
-    /// It starts by looking along the mesh's thinnest side, a little from above unless the mesh is flat.
+    /// It starts by looking along the mesh's thinnest side, and at a slant if it may be a box.
     fn rotation(&self, camera: Camera) -> Mat3 {
         let extent = self.bounds[1] - self.bounds[0];
         let quarter = std::f32::consts::FRAC_PI_2;
@@ -111,7 +112,7 @@ impl Fitted {
             () if extent.y < 0.25 * extent.z.min(extent.x) => Mat3::from_rotation_x(quarter),
             () => Mat3::IDENTITY,
         };
-        let slant = if extent.min_element() > 0.0 { 1.0 } else { 0.0 };
+        let slant = if extent.min_element() > 0.0 && self.mesh.rows.len() < 600 { 1.0 } else { 0.0 };
         let angle = |steps: i64| ((steps % 24) as f32 + slant) * quarter / 6.0;
         Mat3::from_rotation_x(angle(camera.pitch)) * Mat3::from_rotation_y(angle(camera.yaw)) * facing
     }
@@ -156,15 +157,19 @@ pub(super) fn render(scene: &Scene, last: &mut Option<Fitted>) -> Wireframe {
             frame.line([points[from], points[to]], dots, fitted.color(from), is_lit);
         }
     });
-    let marked = mesh.rows.get(selected).copied().flatten().map(|vertex| points[vertex as usize].round());
+    if mesh.rows.len() > 2 * frame.cells.len() {
+        frame.outline();
+    }
+    let marked =
+        mesh.rows.get(selected).copied().flatten().map(|vertex| points[vertex as usize].truncate().round());
     frame.marker = marked
         .filter(|it| it.cmpge(Vec2::ZERO).all() && it.cmple(dots).all())
         .map(|it| it.y as usize / 4 * width + it.x as usize / 2);
     frame
 }
 
-/// Each vertex in dots. Zooming in moves towards the selected vertex.
-fn project(fitted: &Fitted, scene: &Scene, dots: Vec2) -> Vec<Vec2> {
+/// Each vertex in dots, with how near it is. Zooming in moves towards the selected vertex.
+fn project(fitted: &Fitted, scene: &Scene, dots: Vec2) -> Vec<Vec3> {
     let (rotation, [least, greatest]) = (fitted.rotation(scene.camera), fitted.bounds);
     let positions = || fitted.mesh.attributes[0].iter().map(|&value| Vec4::from(value).truncate());
     let flat = |point: Vec3| (rotation * point).truncate() * Vec2::new(1.0, -1.0);
@@ -187,12 +192,14 @@ fn project(fitted: &Fitted, scene: &Scene, dots: Vec2) -> Vec<Vec2> {
         .map(flat)
         .filter(|it| it.is_finite() && zoom > 1.0)
         .map_or(middle, |selected| selected.lerp(middle, 1.0 / zoom));
-    positions().map(|point| (flat(point) - middle) * scale + dots / 2.0).collect()
+    positions()
+        .map(|point| ((flat(point) - middle) * scale + dots / 2.0).extend((rotation * point).z * scale))
+        .collect()
 }
 
 impl Wireframe {
     /// Clips by Liang and Barsky's method, from the end that is nearer, where floats are finer.
-    fn line(&mut self, [a, b]: [Vec2; 2], dots: Vec2, color: Option<[u8; 3]>, is_lit: bool) {
+    fn line(&mut self, [a, b]: [Vec3; 2], dots: Vec2, color: Option<[u8; 3]>, is_lit: bool) {
         let [from, to] = if a.abs().max_element() <= b.abs().max_element() { [a, b] } else { [b, a] };
         let (mut enters, mut leaves, along) = (0f32, 1f32, to - from);
         for (start, step, end) in [(from.x, along.x, dots.x), (from.y, along.y, dots.y)] {
@@ -203,12 +210,34 @@ impl Wireframe {
             return;
         }
         let (start, end) = (from + along * enters, from + along * leaves);
-        let steps = (end - start).abs().max_element().min(dots.max_element()).ceil();
+        let steps = (end - start).truncate().abs().max_element().min(dots.max_element()).ceil();
         for step in 0..=steps as usize {
-            let dot = (start.lerp(end, step as f32 / steps.max(1.0)) + 0.5).clamp(Vec2::ZERO, dots);
+            let point = start.lerp(end, step as f32 / steps.max(1.0));
+            let dot = (point.truncate() + 0.5).clamp(Vec2::ZERO, dots);
             let (x, y) = (dot.x as usize, dot.y as usize);
             let cell = &mut self.cells[y / 4 * self.width + x / 2];
-            (cell.dots[y % 4][x % 2], cell.color, cell.is_lit) = (true, color, cell.is_lit || is_lit);
+            cell.is_lit |= is_lit;
+            if cell.dots[y % 4][x % 2].is_none_or(|nearest| nearest < point.z) {
+                (cell.dots[y % 4][x % 2], cell.color) = (Some(point.z), color);
+            }
+        }
+    }
+
+    /// A fine mesh fills every dot. Clearing those just behind a step in depth brings its shape back.
+    fn outline(&mut self) {
+        const STEP: f32 = 3.5;
+        let (width, before) = (self.width, self.cells.clone());
+        let depth = |x: usize, y: usize| {
+            before.get(y / 4 * width + x / 2).filter(|_| x / 2 < width)?.dots[y % 4][x % 2]
+        };
+        for (x, y) in (0..before.len() / width.max(1) * 4).flat_map(|y| (0..width * 2).map(move |x| (x, y))) {
+            let around = [(x + 1, y), (x.saturating_sub(1), y), (x, y + 1), (x, y.saturating_sub(1))]
+                .map(|(x, y)| depth(x, y));
+            let is_behind = |own: &mut f32| {
+                around.iter().flatten().count() > 2
+                    && around.iter().flatten().any(|other| other - *own > STEP)
+            };
+            self.cells[y / 4 * width + x / 2].dots[y % 4][x % 2].take_if(is_behind);
         }
     }
 }
