@@ -2,13 +2,18 @@
 
 mod capture;
 mod check;
+mod derived;
+mod diff;
 mod export;
+mod import;
 mod info;
 mod inspect;
 mod layout;
 mod listings;
+mod manual;
 mod replay;
 mod source;
+mod trim;
 mod vertices;
 
 use anyhow::Result;
@@ -30,6 +35,9 @@ pub(crate) fn run(command: Command) -> Result<Status> {
         Command::InternalPicture { trace, draw } => inspect::picture(&trace, draw),
         Command::Check(arguments) => check::run(arguments),
         Command::Export(arguments) => export::run(arguments),
-        _ => anyhow::bail!("later"),
+        Command::Diff(arguments) => diff::run(arguments),
+        Command::Trim(arguments) => trim::run(arguments),
+        Command::Import(arguments) => import::run(arguments),
+        Command::InternalManual { folder } => manual::run(&folder),
     }
 }

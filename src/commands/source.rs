@@ -1,16 +1,38 @@
 //! Opens the trace that a command reads.
 
+use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use vertrace_formats::Error;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Ending;
-use vertrace_replayer::Gap;
+use vertrace_replayer::{Gap, import};
 
 use crate::output::{say, shown};
 
+/// A file of apitrace's is imported on the way.
 pub(super) fn open(path: &Path) -> Result<Trace> {
-    let trace = Trace::open(path).with_context(|| format!("cannot read {}", shown(path)))?;
+    let trace = match Trace::open(path) {
+        Err(Error::NotATrace) => imported(path),
+        opened => opened.map_err(Into::into),
+    };
+    let trace = trace.with_context(|| format!("cannot read {}", shown(path)))?;
+    report_cut(path, &trace);
+    Ok(trace)
+}
+
+/// The converted file has no name, so nothing is left behind however the command ends.
+fn imported(path: &Path) -> Result<Trace> {
+    let source = super::import::Source::open(File::open(path)?).map_err(|error| match error {
+        import::Error::NotApitrace => Error::NotATrace.into(),
+        other => anyhow::Error::from(other),
+    })?;
+    let no_room = "cannot import it into a temporary file; set TMPDIR, or use `vertrace import`";
+    source.convert(&tempfile::tempfile().context(no_room)?).context(no_room)
+}
+
+pub(super) fn report_cut(path: &Path, trace: &Trace) {
     if trace.summary.ending == Some(Ending::Cut) {
         say(format_args!(
             "{} is cut short: everything from call {} (draw {}) on is lost",
@@ -19,7 +41,6 @@ pub(super) fn open(path: &Path) -> Result<Trace> {
             trace.end.draw
         ));
     }
-    Ok(trace)
 }
 
 pub(super) fn report(gaps: &[Gap]) {

@@ -1,0 +1,193 @@
+//! Compares two draws field by field. Vertices are reported only where no field explains them.
+
+use vertrace_formats::api::enum_name;
+use vertrace_formats::state::{Array, Span, Store};
+use vertrace_formats::vertex::Path;
+use vertrace_replayer::{Draw, Supply};
+
+use super::vertices::{self, Vertices};
+use crate::describe;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Field {
+    /// None for a field of the draw as a whole.
+    pub attribute: Option<String>,
+    pub name: &'static str,
+    pub old: String,
+    pub new: String,
+}
+
+/// Names and values. A field that only one of two draws has is not compared.
+type Fields = Vec<(&'static str, String)>;
+
+/// Fields that leave the values as they are.
+const HARMLESS: [&str; 4] = ["mode", "count", "instances", "location"];
+
+/// All that is compared, except where in their buffers the vertices lie.
+#[derive(Hash)]
+pub(super) struct Layout {
+    draw: Fields,
+    columns: Vec<(String, Fields)>,
+}
+
+impl Layout {
+    pub(super) fn of(draw: &Draw) -> Self {
+        let or_none = |value: Option<String>| value.unwrap_or_else(|| "none".into());
+        let mut whole = vec![
+            ("mode", describe::mode_name(draw.state.mode)),
+            ("count", draw.span.count.to_string()),
+            ("instances", draw.span.instances.to_string()),
+            ("index type", or_none(draw.indices().map(|indices| indices.kind.to_string()))),
+            ("refusal", or_none(draw.state.refusal.map(|refusal| refusal.to_string()))),
+        ];
+        whole.extend(
+            draw.indices().map(|_| ("restart index", or_none(draw.restart_index().map(|it| it.to_string())))),
+        );
+        let groups = describe::interleavings(draw);
+        let columns = draw.columns().enumerate().map(|(at, (input, column, feed))| {
+            let mut fields = vec![("source", source(&feed.supply).to_owned())];
+            fields.extend(feed.slot.location().map(|location| ("location", location.to_string())));
+            fields.extend(input.is_declared.then(|| ("shader type", input.shader_type.to_string())));
+            if let Supply::Array(array) = &feed.supply {
+                fields.extend(array_fields(array));
+                let group =
+                    groups.iter().find(|it| it.members.len() > 1 && it.members.iter().any(|it| it.0 == at));
+                fields.extend(group.map(|group| (PLACE, (start(array) - group.start).to_string())));
+            }
+            (input.column_name(column), fields)
+        });
+        Self { draw: whole, columns: columns.collect() }
+    }
+}
+
+/// Where an attribute lies among those that it is interleaved with.
+const PLACE: &str = "offset";
+
+fn source(supply: &Supply) -> &'static str {
+    match supply {
+        Supply::Constant(_) => "constant",
+        Supply::Immediate => "glBegin",
+        Supply::Array(Array { store: Store::Buffer(_), .. }) => "buffer",
+        Supply::Array(Array { store: Store::Client(_), .. }) => "client memory",
+        Supply::Array(_) => "no buffer",
+    }
+}
+
+fn start(array: &Array) -> u64 {
+    array.element_range(0).start
+}
+
+fn array_fields(array: &Array) -> Fields {
+    let format = array.attribute.format;
+    let path = match format.path {
+        Path::Float => "float",
+        Path::Integer => "integer",
+        Path::Double => "double",
+    };
+    let mut fields = vec![
+        ("size", if format.bgra { "GL_BGRA".into() } else { format.size.to_string() }),
+        ("type", enum_name(format.component.to_gl()).to_string()),
+        ("read as", path.into()),
+        ("stride", array.binding.stride.to_string()),
+        ("divisor", array.binding.divisor.to_string()),
+    ];
+    let can_normalize = format.path == Path::Float && format.component.is_integer();
+    fields.extend(can_normalize.then(|| ("normalized", format.normalized.to_string())));
+    fields
+}
+
+fn changed(attribute: Option<&String>, old: &Fields, new: &Fields) -> Vec<Field> {
+    let compare = |(name, old): &(&'static str, String)| {
+        let (_, new) = new.iter().find(|(other, new)| other == name && new != old)?;
+        Some(Field { attribute: attribute.cloned(), name, old: old.clone(), new: new.clone() })
+    };
+    old.iter().filter_map(compare).collect()
+}
+
+/// The fields that say which part of the buffers a draw takes.
+fn placement(span: Span, is_indexed: bool) -> Fields {
+    vec![
+        (if is_indexed { "index offset" } else { "first" }, span.first.to_string()),
+        ("base vertex", span.base_vertex.to_string()),
+        ("base instance", span.base_instance.to_string()),
+    ]
+}
+
+fn explains(fields: &[Field]) -> bool {
+    fields.iter().any(|field| !HARMLESS.contains(&field.name))
+}
+
+pub(super) fn compare(draws: &[Draw; 2], tolerance: f64) -> (Vec<Field>, Vec<Vertices>) {
+    let [old, new] = draws.each_ref().map(Layout::of);
+    let mut fields = changed(None, &old.draw, &new.draw);
+    let is_explained = explains(&fields);
+    // Each with its name, and its position among the columns of each draw.
+    let mut unexplained = Vec::new();
+    for (old_at, (name, old_fields)) in old.columns.iter().enumerate() {
+        let Some(new_at) = new.columns.iter().position(|(other, _)| other == name) else {
+            fields.push(presence(name, "present", "absent"));
+            continue;
+        };
+        let mut own = changed(Some(name), old_fields, &new.columns[new_at].1);
+        if buffer_offsets(draws, [old_at, new_at]).is_some_and(|[old, new]| old == new) {
+            // Its place in the vertex also shifts when the first of its neighbours moves.
+            own.retain(|field| field.name != PLACE);
+        }
+        unexplained.extend((!is_explained && !explains(&own)).then_some((name.as_str(), [old_at, new_at])));
+        fields.extend(own);
+    }
+    let added = new.columns.iter().filter(|(name, _)| old.columns.iter().all(|(other, _)| other != name));
+    fields.extend(added.map(|(name, _)| presence(name, "absent", "present")));
+    let mut values = vertices::compare([&draws[0], &draws[1]], &unexplained, tolerance);
+    unexplained.retain(|(name, _)| values.iter().any(|it| it.attribute == *name));
+    fields.extend(misplacements(draws, &unexplained, tolerance, &mut values));
+    (fields, values)
+}
+
+fn presence(attribute: &str, old: &str, new: &str) -> Field {
+    Field { attribute: Some(attribute.into()), name: "input", old: old.into(), new: new.into() }
+}
+
+fn offset(attribute: &str, [old, new]: [u64; 2]) -> Field {
+    Field { attribute: Some(attribute.into()), name: "offset", old: old.to_string(), new: new.to_string() }
+}
+
+fn buffered<'d>(draw: &'d Draw, column: usize) -> Option<&'d Array> {
+    draw.columns().nth(column)?.2.supply.array().filter(|array| array.store.buffer().is_some())
+}
+
+fn buffer_offsets(draws: &[Draw; 2], columns: [usize; 2]) -> Option<[u64; 2]> {
+    Some([start(buffered(&draws[0], columns[0])?), start(buffered(&draws[1], columns[1])?)])
+}
+
+/// Streamed vertices lie somewhere else in every run, so a new offset or first vertex counts as the change
+/// only if the old vertices are still at the old one. The values that it explains are taken out.
+fn misplacements(
+    draws: &[Draw; 2],
+    columns: &[(&str, [usize; 2])],
+    tolerance: f64,
+    values: &mut Vec<Vertices>,
+) -> Vec<Field> {
+    let [old, new] = draws;
+    let is_indexed = old.indices().is_some();
+    let mut fields = changed(None, &placement(old.span, is_indexed), &placement(new.span, is_indexed));
+    let mut moved_back = new.clone();
+    moved_back.span = Span { count: new.span.count, instances: new.span.instances, ..old.span };
+    for &(name, at) in columns {
+        let column = moved_back.inputs.iter_mut().flat_map(|input| &mut input.columns).nth(at[1]);
+        if let Some(offsets) = buffer_offsets(draws, at).filter(|[old, new]| old != new)
+            && let Some(Supply::Array(array)) = column.map(|column| &mut column.supply)
+        {
+            (array.binding.offset, array.attribute.relative_offset) = (offsets[0], 0);
+            fields.push(offset(name, offsets));
+        }
+    }
+    if fields.is_empty() || values.is_empty() {
+        return Vec::new();
+    }
+    let left = vertices::compare([old, &moved_back], columns, tolerance);
+    let is_left = |name: &String| left.iter().any(|it| it.attribute == *name);
+    fields.retain(|field| field.attribute.as_ref().map_or(left.len() < values.len(), |name| !is_left(name)));
+    values.retain(|it| is_left(&it.attribute));
+    fields
+}

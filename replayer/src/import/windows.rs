@@ -1,0 +1,258 @@
+//! Turns the calls of GLX, EGL and WGL into notes about contexts, surfaces and frames.
+//!
+//! apitrace records neither configs nor window sizes. As in its own replay, every surface gets the usual
+//! config, and a window is as large as the viewports that are drawn in it.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use vertrace_formats::api::{Id, gl};
+use vertrace_formats::file::TraceWriter;
+use vertrace_formats::record::{Api, Config, ContextId, ContextRequest, Driver, Note, Surface, SurfaceId};
+use vertrace_formats::window::{egl, glx};
+
+use super::drivers;
+use super::value::Foreign;
+
+/// For a window that the trace shows no viewport of.
+const USUAL_SIZE: (u32, u32) = (256, 256);
+const LARGEST_SIDE: i64 = 16384;
+const MAX_CONTEXTS: usize = 4096;
+const GLX_PBUFFER_SIDES: [i32; 2] = [0x8041, 0x8040];
+
+struct Context {
+    id: ContextId,
+    request: ContextRequest,
+    is_described: bool,
+    /// Whether a framebuffer object is bound for drawing.
+    is_off_screen: bool,
+}
+
+struct Drawable {
+    surface: Surface,
+    is_window: bool,
+}
+
+#[derive(Default)]
+struct Thread {
+    /// Of eglBindAPI.
+    binds_gl: bool,
+    context: u64,
+    draw: u64,
+}
+
+/// Contexts and surfaces go by the handles that the program had.
+#[derive(Default)]
+pub(super) struct Windows {
+    contexts: FxHashMap<u64, Context>,
+    surfaces: FxHashMap<u64, Drawable>,
+    threads: FxHashMap<u32, Thread>,
+    /// What earlier contexts of each kind were found to run on.
+    drivers: Vec<(ContextRequest, Driver)>,
+    config: Option<Config>,
+    issued: u32,
+}
+
+pub(super) fn is_window_system(name: &str) -> bool {
+    ["glX", "egl", "wgl"].iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// The context, and the surfaces to draw to and to read from, if the call makes them current.
+fn made_current(call: &Foreign) -> Option<[u64; 3]> {
+    let positions = match call.name() {
+        "glXMakeCurrent" => [2, 1, 1],
+        "glXMakeContextCurrent" | "glXMakeCurrentReadSGI" | "eglMakeCurrent" => [3, 1, 2],
+        "wglMakeCurrent" => [1, 0, 0],
+        "wglMakeContextCurrentARB" | "wglMakeContextCurrentEXT" => [2, 0, 1],
+        "eglReleaseThread" => return Some([0; 3]),
+        _ => return None,
+    };
+    (call.result.word() != 0).then(|| positions.map(|at| call.word(at)))
+}
+
+/// The size of the smallest window that holds the viewport of a glViewport call.
+fn viewport(call: &Foreign) -> Option<(u32, u32)> {
+    let side = |at: usize| {
+        let far = i64::from(call.word(at) as i32) + i64::from(call.word(at + 2) as i32);
+        (far > 0).then_some(far.min(LARGEST_SIDE) as u32)
+    };
+    side(0).zip(side(1))
+}
+
+/// Whether a call binds a framebuffer object for drawing, or the window. None if it does neither.
+fn binds_framebuffer(id: Id, call: &Foreign) -> Option<bool> {
+    let binds = matches!(id, Id::glBindFramebuffer | Id::glBindFramebufferEXT | Id::glBindFramebufferOES);
+    (binds && call.word(0) as u32 != gl::READ_FRAMEBUFFER).then(|| call.word(1) != 0)
+}
+
+impl Windows {
+    pub(super) fn follow(&mut self, out: &mut TraceWriter, call: &Foreign, ahead: &VecDeque<Foreign>) {
+        let config = *self.config.get_or_insert_with(|| {
+            let accumulates = ahead.iter().any(|later| matches!(later.name(), "glAccum" | "glClearAccum"));
+            Config { accumulation: if accumulates { 16 } else { 0 }, ..Config::USUAL }
+        });
+        let thread = self.threads.entry(out.state().thread()).or_default();
+        let (result, api) = (call.result.word(), if thread.binds_gl { Api::Gl } else { Api::Gles });
+        if call.name() == "eglBindAPI" && result != 0 {
+            thread.binds_gl = call.word(0) == egl::OPENGL_API as u64;
+        }
+        let list = |at: usize| call.argument(at).pairs();
+        let mut create = |share: u64, request: ContextRequest| {
+            self.create_context(out, result, share, ContextRequest { config: Some(config), ..request })
+        };
+        // WGL's contexts share their objects by a later call.
+        let shared_later = || {
+            let shares = |later: &&Foreign| later.name() == "wglShareLists" && later.word(1) == result;
+            ahead.iter().find(shares).map(|later| later.word(0))
+        };
+        match call.name() {
+            "glXCreateContext" => create(call.word(2), glx::request(&[])),
+            "glXCreateNewContext" | "glXCreateContextWithConfigSGIX" => {
+                create(call.word(3), glx::request(&[]))
+            }
+            "glXCreateContextAttribsARB" => create(call.word(2), glx::request(&list(4))),
+            "eglCreateContext" => create(call.word(2), egl::request(api, &list(3))),
+            "wglCreateContext" | "wglCreateLayerContext" => {
+                create(shared_later().unwrap_or(0), glx::request(&[]))
+            }
+            "wglCreateContextAttribsARB" => {
+                create(shared_later().unwrap_or(call.word(1)), glx::request(&list(2)))
+            }
+            "glXDestroyContext" | "eglDestroyContext" => self.destroy_context(out, call.word(1)),
+            "wglDeleteContext" => self.destroy_context(out, call.word(0)),
+            "glXCreatePbuffer" => self.create_pbuffer(out, result, &list(2), GLX_PBUFFER_SIDES),
+            "eglCreatePbufferSurface" => {
+                self.create_pbuffer(out, result, &list(2), [egl::WIDTH, egl::HEIGHT])
+            }
+            "glXDestroyWindow"
+            | "glXDestroyPbuffer"
+            | "glXDestroyPixmap"
+            | "glXDestroyGLXPixmap"
+            | "eglDestroySurface" => {
+                if let Some(drawable) = self.surfaces.remove(&call.word(1)) {
+                    out.note(&Note::SurfaceDestroyed(drawable.surface.id));
+                }
+            }
+            "wglSwapBuffers" | "wglSwapLayerBuffers" => self.swap(out, call.word(0)),
+            name if name.starts_with("glXSwapBuffers") || name.starts_with("eglSwapBuffers") => {
+                self.swap(out, call.word(1));
+            }
+            _ => made_current(call)
+                .into_iter()
+                .for_each(|handles| self.make_current(out, handles, call, ahead)),
+        }
+    }
+
+    /// Before the call is recorded.
+    pub(super) fn see_gl_call(&mut self, out: &mut TraceWriter, id: Id, call: &Foreign) -> Option<()> {
+        let binds = binds_framebuffer(id, call);
+        let thread =
+            (binds.is_some() || id == Id::glViewport).then(|| self.threads.get(&out.state().thread()))??;
+        let context = self.contexts.get_mut(&thread.context)?;
+        if let Some(is_off_screen) = binds {
+            context.is_off_screen = is_off_screen;
+            return None;
+        }
+        let drawable =
+            self.surfaces.get_mut(&thread.draw).filter(|it| it.is_window && !context.is_off_screen)?;
+        let ((width, height), surface) = (viewport(call)?, &mut drawable.surface);
+        // A made-up viewport is the window's own size.
+        let changes = (width, height) != (surface.width, surface.height);
+        if width > surface.width || height > surface.height || call.is_fake && changes {
+            (surface.width, surface.height) = (width, height);
+            out.note(&Note::Surface(*surface));
+        }
+        Some(())
+    }
+
+    fn issue(&mut self) -> u32 {
+        self.issued = self.issued.wrapping_add(1);
+        self.issued.wrapping_sub(1)
+    }
+
+    fn create_context(&mut self, out: &mut TraceWriter, handle: u64, share: u64, request: ContextRequest) {
+        if handle != 0 && self.contexts.len() < MAX_CONTEXTS {
+            self.destroy_context(out, handle);
+            let (id, share) = (ContextId(self.issue()), self.contexts.get(&share).map(|context| context.id));
+            self.contexts.insert(handle, Context { id, request, is_described: false, is_off_screen: false });
+            out.note(&Note::ContextCreated { context: id, share, request });
+        }
+    }
+
+    fn destroy_context(&mut self, out: &mut TraceWriter, handle: u64) {
+        if let Some(context) = self.contexts.remove(&handle) {
+            out.note(&Note::ContextDestroyed(context.id));
+        }
+    }
+
+    fn create_surface(
+        &mut self,
+        out: &mut TraceWriter,
+        handle: u64,
+        size: (u32, u32),
+        is_window: bool,
+    ) -> SurfaceId {
+        let (id, config) = (SurfaceId(self.issue()), self.config.unwrap_or(Config::USUAL));
+        let surface = Surface { id, width: size.0, height: size.1, config };
+        self.surfaces.insert(handle, Drawable { surface, is_window });
+        out.note(&Note::Surface(surface));
+        id
+    }
+
+    fn create_pbuffer(&mut self, out: &mut TraceWriter, handle: u64, list: &[(i32, i32)], keys: [i32; 2]) {
+        let side = |key: i32| list.iter().find(|pair| pair.0 == key).map_or(1, |pair| pair.1.max(1) as u32);
+        if handle != 0 {
+            self.create_surface(out, handle, (side(keys[0]), side(keys[1])), false);
+        }
+    }
+
+    fn surface(&mut self, out: &mut TraceWriter, handle: u64, size: impl Fn() -> (u32, u32)) -> SurfaceId {
+        let known = self.surfaces.get(&handle).map(|drawable| drawable.surface.id);
+        known.unwrap_or_else(|| self.create_surface(out, handle, size(), true))
+    }
+
+    fn swap(&mut self, out: &mut TraceWriter, handle: u64) {
+        let surface = self.surface(out, handle, || USUAL_SIZE);
+        out.note(&Note::Swap(surface));
+    }
+
+    fn make_current(
+        &mut self,
+        out: &mut TraceWriter,
+        handles: [u64; 3],
+        call: &Foreign,
+        ahead: &VecDeque<Foreign>,
+    ) {
+        let [handle, draw, read] = handles;
+        // What the thread goes on to do in this context.
+        let later = ahead.iter().filter(|later| later.thread == call.thread);
+        let later = later.take_while(|later| made_current(later).is_none_or(|next| next[0] == handle));
+        let size = || {
+            let ids = later.clone().filter_map(|later| Some((later.signature.command?.canonical, later)));
+            let mut on_screen = ids.take_while(|(id, later)| binds_framebuffer(*id, later) != Some(true));
+            on_screen
+                .find_map(|(id, later)| viewport(later).filter(|_| id == Id::glViewport))
+                .unwrap_or(USUAL_SIZE)
+        };
+        if !self.contexts.contains_key(&handle) {
+            self.create_context(out, handle, 0, ContextRequest { config: self.config, ..glx::request(&[]) });
+        }
+        let thread = self.threads.entry(out.state().thread()).or_default();
+        (thread.context, thread.draw) = (handle, draw);
+        let [draw, read] =
+            [draw, read].map(|it| (handle != 0 && it != 0).then(|| self.surface(out, it, size)));
+        let context = self.contexts.get_mut(&handle);
+        out.note(&Note::MakeCurrent { context: context.as_ref().map(|context| context.id), draw, read });
+        if let Some(context) = context.filter(|context| !context.is_described) {
+            context.is_described = true;
+            let request = context.request;
+            let known = self.drivers.iter().position(|(each, _)| *each == request);
+            let mut driver =
+                known.map_or_else(|| drivers::presumed(&request), |at| self.drivers.remove(at).1);
+            drivers::learn(&mut driver, later);
+            out.note(&Note::Driver(driver.clone()));
+            self.drivers.truncate(64);
+            self.drivers.push((request, driver));
+        }
+    }
+}

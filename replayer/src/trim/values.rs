@@ -1,0 +1,78 @@
+//! Rebuilds current values, and the vertices between glBegin and glEnd.
+
+use vertrace_formats::api::{Id, gl};
+use vertrace_formats::state::{Current, Geometry, Held, Immediate, Stroke};
+use vertrace_formats::vertex::{Base, Slot, SlotMap};
+
+use super::rebuilder::{Rebuilder, write_call};
+use crate::Draw;
+
+impl Rebuilder<'_> {
+    /// No call makes a value one that was never set, as glPopAttrib can.
+    pub(super) fn can_reach_values(&self, draw: &Draw) -> bool {
+        let values = match &draw.state.geometry {
+            Geometry::Immediate(immediate) => &immediate.initial,
+            Geometry::Arrays(..) => &draw.state.current,
+        };
+        self.made.current.keys().all(|&slot| values.get(slot).is_some_and(|current| current.call.is_some()))
+    }
+
+    pub(super) fn set_values(&mut self, draw: &Draw, values: &SlotMap<Current>) {
+        for (slot, current) in values.iter().filter(|(_, current)| current.call.is_some()) {
+            if self.made.current.insert(slot, *current) != Some(*current) {
+                self.set(draw, slot, current.held);
+            }
+        }
+    }
+
+    pub(super) fn immediate(&mut self, draw: &Draw, immediate: &Immediate) {
+        write_call!(self, glBegin(immediate.mode));
+        for stroke in &immediate.strokes {
+            match *stroke {
+                Stroke::Set(slot, held) => {
+                    self.set(draw, slot, held);
+                    self.made.current.insert(slot, draw.current(slot));
+                }
+                Stroke::Vertex(held) => self.set(draw, Slot::POSITION, held),
+                Stroke::Restart => write_call!(self, glPrimitiveRestartNV()),
+            }
+        }
+        write_call!(self, glEnd());
+    }
+
+    /// A value that is not known becomes a call without its bytes, which leaves it unknown.
+    fn set(&mut self, draw: &Draw, slot: Slot, held: Held) {
+        use Id::*;
+        let value = draw.value_of(held).ok();
+        let base = value.map_or(Base::Float, |value| value.base);
+        let generic = slot.location().or((slot == Slot::POSITION && base != Base::Float).then_some(0));
+        let (id, first) = match (generic, base, slot) {
+            (Some(_), Base::Float, _) => (glVertexAttrib4fv, generic),
+            (Some(_), Base::Int, _) => (glVertexAttribI4iv, generic),
+            (Some(_), Base::Uint, _) => (glVertexAttribI4uiv, generic),
+            (Some(_), Base::Double, _) => (glVertexAttribL4dv, generic),
+            (.., Slot::POSITION) => (glVertex4fv, None),
+            (.., Slot::NORMAL) => (glNormal3fv, None),
+            (.., Slot::COLOR) => (glColor4fv, None),
+            (.., Slot::SECONDARY_COLOR) => (glSecondaryColor3fv, None),
+            (.., Slot::FOG_COORD) => (glFogCoordfv, None),
+            (.., Slot::COLOR_INDEX) => (glIndexfv, None),
+            (.., Slot::EDGE_FLAG) => (glEdgeFlagv, None),
+            _ => match slot.texture_unit() {
+                Some(unit) => (glMultiTexCoord4fv, Some(gl::TEXTURE0 + unit)),
+                None => return,
+            },
+        };
+        let bytes = value.map(|value| match id {
+            glEdgeFlagv => vec![value.numbers()[0].to_f64() as u8],
+            _ => {
+                let components = value.bits.into_iter().take(slot.shader_type().rows.into());
+                let components = components.take(if id == glSecondaryColor3fv { 3 } else { 4 });
+                let width = if base == Base::Double { 8 } else { 4 };
+                components.flat_map(|bits| bits.to_le_bytes().into_iter().take(width)).collect()
+            }
+        });
+        let pointer = u8::from(first.is_some());
+        self.call(id, first.map(u64::from).as_slice(), bytes.as_deref().map(|bytes| (pointer, bytes)));
+    }
+}

@@ -1,0 +1,130 @@
+//! `diff`.
+
+use std::io::{self, ErrorKind};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+use vertrace_formats::vertex::Number;
+use vertrace_formats::{CallNumber, DrawNumber, Position};
+use vertrace_inspector::describe::{counted, joined};
+use vertrace_inspector::diff::{self, Change, Comparison, Reading, Sample, What};
+
+use super::source;
+use crate::Status;
+use crate::cli::{Diff, Format};
+use crate::output::{Printer, Progress, say, shown};
+
+pub(super) fn run(arguments: Diff) -> Result<Status> {
+    let (old, new) = (source::open(&arguments.old)?, source::open(&arguments.new)?);
+    let calls = CallNumber(old.end.call.0.saturating_add(new.end.call.0));
+    let mut progress = Progress::new(Position { call: calls, ..Position::default() });
+    let comparison = diff::compare(&old, &new, arguments.tolerance, |position| progress.reach(position))?;
+    drop(progress);
+    for (path, gaps) in [&arguments.old, &arguments.new].into_iter().zip(&comparison.gaps) {
+        gaps.iter().for_each(|gap| say(format_args!("{}: {gap}", shown(path))));
+    }
+    match print(&comparison, arguments.format) {
+        // The status still counts when the reader has seen enough.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ if comparison.changes.is_empty() => Ok(Status::Clean),
+        _ => Ok(Status::Found),
+    }
+}
+
+fn print(comparison: &Comparison, format: Format) -> io::Result<()> {
+    let mut printer = Printer::new(format);
+    for change in &comparison.changes {
+        printer.row(|| text(change), || fields(change))?;
+    }
+    if comparison.changes.is_empty() {
+        printer.text(format_args!("no differences in {}", counted(comparison.pairs, "draw")))?;
+    }
+    printer.finish()
+}
+
+/// "draw 4", or "draw 4 → 5" where the traces number it differently.
+fn pair([old, new]: [DrawNumber; 2]) -> String {
+    if old == new { format!("draw {old}") } else { format!("draw {old} → {new}") }
+}
+
+fn text(change: &Change) -> String {
+    let label = change.label.as_ref().map(|label| format!(" \"{label}\"")).unwrap_or_default();
+    let run = |side: usize, verb: &str, summary: &str| match (change.draws[side][0], change.count) {
+        (first, 1) => format!("draw {first}{label} {verb}: {summary}"),
+        (first, count) => {
+            format!("{} {verb}, from draw {first}{label} on: {summary}, …", counted(count, "draw"))
+        }
+    };
+    let what = match &change.what {
+        What::Removed(summary) => return run(0, "removed", summary),
+        What::Added(summary) => return run(1, "added", summary),
+        What::Field(field) => {
+            let attribute = field.attribute.as_ref().map(|name| format!("`{name}` ")).unwrap_or_default();
+            format!("{attribute}{}: {} → {}", field.name, field.old, field.new)
+        }
+        What::Vertices(vertices) => format!(
+            "`{}` differs in {}\n  first:   {}\n  largest: {}",
+            vertices.attribute,
+            counted(vertices.differing, "vertex"),
+            sample_text(&vertices.first),
+            sample_text(&vertices.largest)
+        ),
+    };
+    let more = (change.count > 1).then(|| format!("\n  also in {}", counted(change.count - 1, "more draw")));
+    format!(
+        "{}{label}: {what}{}",
+        pair(change.draws.each_ref().map(|draws| draws[0])),
+        more.unwrap_or_default()
+    )
+}
+
+fn sample_text(sample: &Sample) -> String {
+    let [old, new] = sample.values.each_ref().map(|reading| match reading {
+        Ok(numbers) => format!("({})", joined(numbers.iter().copied())),
+        Err(fault) => fault.to_string(),
+    });
+    let instance =
+        if sample.instance > 0 { format!(", instance {}", sample.instance) } else { String::new() };
+    let by = if sample.difference.is_finite() {
+        format!(", by {:?}", sample.difference as f32)
+    } else {
+        String::new()
+    };
+    format!("{}{instance}, vertex {}: {old} → {new}{by}", pair(sample.draws), sample.vertex)
+}
+
+fn sample_fields(sample: &Sample) -> Value {
+    let reading = |reading: &Reading| json!(reading.as_ref().ok());
+    json!({
+        "old_draw": sample.draws[0],
+        "new_draw": sample.draws[1],
+        "instance": sample.instance,
+        "vertex": sample.vertex,
+        "old": reading(&sample.values[0]),
+        "new": reading(&sample.values[1]),
+        "difference": Number::Double(sample.difference),
+    })
+}
+
+fn fields(change: &Change) -> Value {
+    let (kind, field, vertices) = match &change.what {
+        What::Removed(_) => ("removed", None, None),
+        What::Added(_) => ("added", None, None),
+        What::Field(field) => ("field", Some(field), None),
+        What::Vertices(vertices) => ("vertices", None, Some(vertices)),
+    };
+    json!({
+        "change": kind,
+        "old_draws": change.draws[0],
+        "new_draws": change.draws[1],
+        "count": change.count,
+        "label": change.label,
+        "attribute": field.and_then(|it| it.attribute.as_ref()).or(vertices.map(|it| &it.attribute)),
+        "field": field.map(|it| it.name),
+        "old": field.map(|it| &it.old),
+        "new": field.map(|it| &it.new),
+        "vertices": vertices.map(|it| it.differing),
+        "first": vertices.map(|it| sample_fields(&it.first)),
+        "largest": vertices.map(|it| sample_fields(&it.largest)),
+    })
+}
