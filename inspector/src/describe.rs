@@ -234,6 +234,7 @@ impl LayoutRow<'_> {
 /// Arrays that lie within one stride of each other in one store.
 pub struct Interleaving<'d> {
     pub store: &'d Store,
+    /// The largest of theirs.
     pub stride: u32,
     /// Where the first of them starts.
     pub start: u64,
@@ -253,12 +254,14 @@ pub fn interleavings<'d>(draw: &'d Draw) -> Vec<Interleaving<'d>> {
         let start = array.element_range(0).start;
         let joins = |group: &&mut Interleaving| {
             let first = group.members[0].1.binding;
-            (first.feed, first.stride, first.divisor)
-                == (array.binding.feed, array.binding.stride, array.binding.divisor)
-                && start - group.start < group.stride.into()
+            (first.feed, first.divisor) == (array.binding.feed, array.binding.divisor)
+                && start - group.start < group.stride.max(array.binding.stride).into()
         };
         match groups.iter_mut().find(joins) {
-            Some(group) => group.members.push((at, array)),
+            Some(group) => {
+                group.stride = group.stride.max(array.binding.stride);
+                group.members.push((at, array));
+            }
             None => groups.push(Interleaving {
                 store: &array.store,
                 stride: array.binding.stride,
@@ -283,8 +286,11 @@ impl Interleaving<'_> {
     pub fn runs(&self) -> Vec<(Owner, usize)> {
         let mut owners = vec![Owner::Gap; self.stride.min(2048) as usize];
         for (column, array) in &self.members {
-            for at in
-                array.element_range(0).filter_map(|byte| (byte - self.start).checked_rem(self.stride.into()))
+            // An array with a smaller stride than its neighbours comes several times.
+            let repeats = (owners.len() as u64).checked_div(array.binding.stride.into()).unwrap_or(0).max(1);
+            for at in (0..repeats)
+                .flat_map(|element| array.element_range(element))
+                .filter_map(|byte| (byte - self.start).checked_rem(self.stride.into()))
             {
                 if let Some(owner) = owners.get_mut(at as usize) {
                     *owner = if *owner == Owner::Gap { Owner::Column(*column) } else { Owner::Overlap };

@@ -34,6 +34,13 @@ pub(crate) fn build(source: &str, output: &str, flags: &[&str]) -> PathBuf {
     path
 }
 
+/// The demo program, which `cargo test` builds unless it is given a single target.
+pub(crate) fn demo() -> PathBuf {
+    Some(Path::new(VERTRACE).with_file_name("examples/demo"))
+        .filter(|path| path.exists())
+        .expect("scripts/test builds the demo")
+}
+
 #[derive(Debug)]
 pub(crate) struct Output {
     pub(crate) status: std::process::ExitStatus,

@@ -57,10 +57,11 @@ pub(in crate::ui) fn layout_lines(app: &App, width: u16) -> (Lines, bool) {
     };
     let (mut lines, mut has_changes) = (vec![(Line::styled(heading, Theme::DIM), None)], false);
     for (at, (row, cells)) in rows.iter().zip(&table[1..]).enumerate() {
-        // The number of the call is no change of layout.
+        // Another buffer or another call is no change of layout.
         let earlier =
             shown.earlier_cells.as_ref().map(|all| all.iter().find(|it| it[..2] == shown.cells[at][..2]));
-        let changed: Vec<&String> = (2..9)
+        let changed: Vec<&String> = [2, 3, 5, 6, 7, 8]
+            .into_iter()
             .filter(|&it| earlier.is_some_and(|old| old.is_none_or(|old| old[it] != shown.cells[at][it])))
             .map(|it| &shown.cells[at][it])
             .collect();
