@@ -1,4 +1,5 @@
-/* Streams six meshes through one buffer, in each of two frames. Each argument changes one thing. */
+/* Streams six meshes through one buffer, in each of two frames, or of 800 with `long`.
+   Each argument changes one thing. */
 #include "common.h"
 
 static char **changes;
@@ -23,12 +24,14 @@ int main(int count, char **arguments) {
     glEnableVertexAttribArray(0);
     glEnableVertexAttribArray(1);
     int offset = 0;
-    for (int frame = 0; frame < 2; frame++) {
+    for (int frame = 0; frame < (has("long") ? 800 : 2); frame++) {
         for (int mesh = 0; mesh < 6; mesh++) {
             if (has("removed") && frame == 0 && mesh == 1) continue;
             float vertices[4][4];
             for (int at = 0; at < 16; at++) vertices[at / 4][at % 4] = 100 * frame + 16 * mesh + at;
             if (has("moved") && frame == 1 && mesh == 2) vertices[1][0] += 0.25f, vertices[2][1] -= 2;
+            if (has("late") && frame == 799) vertices[0][0] = -1;
+            if (has("drift")) vertices[0][2] += 0.5f;
             glBufferSubData(GL_ARRAY_BUFFER, offset, sizeof vertices, vertices);
             glVertexAttribPointer(0, 2, GL_FLOAT, GL_FALSE, 16, OFFSET(offset));
             glVertexAttribPointer(1, 1, GL_FLOAT, GL_FALSE, has("stride") && mesh == 4 ? 20 : 16, OFFSET(offset + (has("offset") ? 12 : 8)));

@@ -7,7 +7,7 @@ use crate::support::{Sandbox, program};
 /// With the plain version in `old.vtrace`, and the changed one in `t.vtrace`.
 fn versions(changes: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.capture(program("two_versions"), "").success();
+    sandbox.capture(program("two_versions"), if changes.contains("long") { "long" } else { "" }).success();
     std::fs::rename(sandbox.path("t.vtrace"), sandbox.path("old.vtrace")).unwrap();
     sandbox.capture(program("two_versions"), changes).success();
     sandbox
@@ -41,6 +41,15 @@ fn a_changed_field_is_named_once_and_explains_its_vertices() {
 fn draws_are_paired_around_those_that_came_and_went() {
     let rows = changes(&versions("renamed removed added moved"), "", "change old_draws new_draws");
     assert_eq!(rows, json!([["removed", [1], []], ["vertices", [8], [7]], ["added", [], [10]]]));
+}
+
+#[test]
+fn traces_too_long_to_weigh_every_pair_are_aligned_too() {
+    let rows = changes(&versions("long removed late"), "", "change count attribute");
+    assert_eq!(rows, json!([["removed", 1, null], ["vertices", 6, "position"]]));
+    // No draw is as it was, so only their kinds are left to go by.
+    let rows = changes(&versions("long drift added"), "--tolerance 0.5", "change new_draws");
+    assert_eq!(rows, json!([["added", [11]]]));
 }
 
 #[test]

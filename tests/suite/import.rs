@@ -185,9 +185,10 @@ fn every_format_version_is_read() {
 #[test]
 fn a_call_that_never_returned_is_kept_and_named() {
     let sandbox = Sandbox::new();
-    let events = [&[5, 0, 0, 0][..], &string("glFinish"), &[0, 0]].concat();
+    let events = [&[5, 0, 0, 0][..], &string("glXSwapBuffers"), &[2, 0, 0, 0]].concat();
     fs::write(sandbox.path("crash.trace"), container(&events)).unwrap();
     let info = &sandbox.json("info crash.trace")[0];
+    assert_eq!(info["frames"], 1);
     assert_eq!(json!([info["calls"], info["unfinished_calls"], info["ending"]]), json!([1, [0], "abrupt"]));
 }
 

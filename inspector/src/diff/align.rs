@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashMap;
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
 use super::fingerprint::Fingerprint;
@@ -27,13 +28,51 @@ pub(super) fn pairs(old: &[Fingerprint], new: &[Fingerprint]) -> Vec<[usize; 2]>
     let mut aligner = Aligner { old, new, pairs: Vec::new() };
     aligner.one_by_one(0..head, 0..head);
     if !aligner.weigh(head..old_end, head..new_end) {
-        aligner.split(head..old_end, head..new_end);
+        aligner.anchor(head..old_end, head..new_end);
     }
     aligner.one_by_one(old_end..old.len(), new_end..new.len());
     aligner.pairs
 }
 
+/// The longest run of these pairs in which the second positions rise as the first ones do.
+fn longest_rising(pairs: &[[usize; 2]]) -> Vec<[usize; 2]> {
+    // The last pair of the best run of each length, and the pair before each.
+    let (mut ends, mut before) = (Vec::<usize>::new(), Vec::new());
+    for (at, pair) in pairs.iter().enumerate() {
+        let length = ends.partition_point(|&end| pairs[end][1] < pair[1]);
+        before.push(length.checked_sub(1).map(|shorter| ends[shorter]));
+        if length == ends.len() { ends.push(at) } else { ends[length] = at }
+    }
+    let mut run: Vec<_> =
+        std::iter::successors(ends.last().copied(), |&at| before[at]).map(|at| pairs[at]).collect();
+    run.reverse();
+    run
+}
+
 impl Aligner<'_> {
+    /// Pairs the draws that occur just once in each trace, and then what lies between them.
+    fn anchor(&mut self, old: Range<usize>, new: Range<usize>) {
+        // On each side: how often it occurs, and where last.
+        let mut seen: FxHashMap<u64, [(usize, usize); 2]> = FxHashMap::default();
+        for (side, (prints, range)) in [(self.old, &old), (self.new, &new)].into_iter().enumerate() {
+            for at in range.clone() {
+                let entry = &mut seen.entry(prints[at].content()).or_default()[side];
+                *entry = (entry.0 + 1, at);
+            }
+        }
+        let unique = seen.into_values().filter(|[old, new]| (old.0, new.0) == (1, 1));
+        let mut unique: Vec<_> = unique.map(|[old, new]| [old.1, new.1]).collect();
+        unique.sort_unstable();
+        let mut from = [old.start, new.start];
+        for to in longest_rising(&unique).into_iter().chain([[old.end, new.end]]) {
+            if !self.weigh(from[0]..to[0], from[1]..to[1]) {
+                self.split(from[0]..to[0], from[1]..to[1]);
+            }
+            self.pairs.extend((to[0] < old.end).then_some(to));
+            from = to.map(|at| at + 1);
+        }
+    }
+
     fn one_by_one(&mut self, old: Range<usize>, new: Range<usize>) {
         let alike = old.zip(new).filter(|&(old, new)| self.old[old].likeness(&self.new[new]) > 0);
         self.pairs.extend(alike.map(<[usize; 2]>::from));

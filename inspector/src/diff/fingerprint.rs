@@ -69,6 +69,11 @@ impl Fingerprint {
         hash((self.inputs, self.label, self.size))
     }
 
+    /// The same for two draws of one kind with the same vertices.
+    pub(super) fn content(&self) -> u64 {
+        hash((self.kind(), self.values))
+    }
+
     /// How much speaks for the two being one draw. 0 if they cannot be.
     pub(super) fn likeness(&self, other: &Self) -> u32 {
         let has_label = self.label.is_some() && self.label == other.label;

@@ -47,12 +47,15 @@ impl Converter {
         if windows::is_window_system(call.name()) {
             // The many that only ask something are not in a trace of our own either.
             if let Some(command) = command {
+                let number = self.out.state().position.call;
                 let values = call.arguments.iter().chain([&call.result]).cloned();
                 Arguments::new(command, values).with_call(|converted| self.out.call(converted));
+                if !call.has_returned {
+                    self.out.note(&Note::Unfinished(number));
+                }
             }
-            if call.has_returned {
-                self.windows.follow(&mut self.out, &call, ahead);
-            }
+            // One that never returned has no result, so it makes nothing. A swap still ends its frame.
+            self.windows.follow(&mut self.out, &call, ahead);
         } else if let Some(command) = command {
             self.windows.see_gl_call(&mut self.out, command.canonical, &call);
             self.gl_call(command, call);

@@ -154,6 +154,7 @@ impl<'t> Rebuilder<'t> {
         {
             write_call!(self, glPatchParameteri(gl::PATCH_VERTICES, state.patch_vertices));
         }
+        let refused_before = self.out.state().summary.refused_calls;
         match &state.geometry {
             Geometry::Immediate(immediate) => {
                 self.set_values(draw, &immediate.initial);
@@ -174,6 +175,11 @@ impl<'t> Rebuilder<'t> {
                     }
                 });
             }
+        }
+        if let Some(refusal) =
+            state.refusal.filter(|_| self.out.state().summary.refused_calls == refused_before)
+        {
+            self.out.note(&Note::Omitted(format!("what made GL refuse a draw with {refusal}")[..].into()));
         }
     }
 
