@@ -8,10 +8,10 @@ int main(void) {
     static const GLubyte indices[] = {0, 1, 2, 3, 255, 2, 3, 4};
     open_context(COMPATIBILITY);
     GLuint program = use_program("#version 130\n"
-                                 "in vec3 position, normal; in vec2 uv; uniform mat2 turn; uniform float lift[2];\n"
-                                 "out vec2 turned; flat out int id;\n"
-                                 "void main() { gl_Position = vec4(position + normal * lift[1], 1); turned = turn * uv; id = gl_VertexID; }",
-                                 "#version 130\nvoid main() { gl_FragColor = vec4(1); }");
+                                 "in vec3 position, normal; in vec2 uv; uniform mat2 turn; uniform float lift[2], unused;\n"
+                                 "out vec2 turned; flat out int id; out float dead;\n"
+                                 "void main() { gl_Position = vec4(position + normal * lift[1], 1); turned = turn * uv; id = gl_VertexID; dead = unused; }",
+                                 "#version 130\nin vec2 turned; void main() { gl_FragColor = turned.xyxy; }");
     glUniform1fv(glGetUniformLocation(program, "lift"), 2, (float[]){9, 3});
     glUniformMatrix2fv(glGetUniformLocation(program, "turn"), 1, GL_FALSE, (float[]){0, 1, -1, 0});
     const char *names[] = {"position", "normal", "uv"};

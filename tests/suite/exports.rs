@@ -114,6 +114,7 @@ fn a_hostile_label_stays_text() {
 #[test]
 fn outputs_come_from_the_shader_with_its_uniforms() {
     let sandbox = shapes();
+    // `dead` must be missing: the linker dropped its uniform, so its value is not known.
     let rows = sandbox.json("vertices t.vtrace --draw 0 --stage output");
     assert_eq!(rows[4], json!({"instance": 0, "vertex": 4, "restart": true}));
     assert_eq!(

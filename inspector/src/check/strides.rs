@@ -113,7 +113,16 @@ impl<'d> Examination<'d> {
                     ..(it.start() - base) * offsets + u64::from(it.array.attribute.format.bytes())
             };
             let are_adjacent = members.windows(2).all(|pair| range(&pair[0]).end == range(&pair[1]).start);
+            // An attribute on its own fits any large stride, so its buffer has to bear that stride out.
+            let whole = self
+                .reach
+                .elements(fed.array)
+                .map(|(_, last)| (last.max(0) as u64 + 1).saturating_mul(fed.stride() * strides));
+            let is_borne_out = members.len() > 1
+                || range(&fed).end == fed.stride() * strides
+                || fed.array.store.buffer().map(|it| it.size) == whole;
             are_adjacent
+                && is_borne_out
                 && members
                     .iter()
                     .all(|it| it.stride() == fed.stride() && range(it).end <= it.stride() * strides)

@@ -97,7 +97,8 @@ impl App {
 
     /// The findings of the draw on the screen, once they are known.
     pub(super) fn draw_findings(&self) -> Option<&[Finding]> {
-        self.data.findings.value().filter(|_| self.shown().is_some()).map(Vec::as_slice)
+        let (of, findings) = self.data.findings.latest()?;
+        (of.draw.state.number == self.shown()?.draw.state.number).then_some(findings)
     }
 
     pub(super) fn selected_call(&self) -> u64 {

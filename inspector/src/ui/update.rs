@@ -319,7 +319,9 @@ impl App {
     }
 
     fn begin_what_if(&mut self) {
-        let Some(shown) = self.shown().cloned() else { return };
+        let Some(shown) = self.shown().cloned().filter(|it| it.draw.state.number.0 == self.draw) else {
+            return;
+        };
         let rows = describe::layout(&shown.draw);
         let blamed =
             self.draw_findings().and_then(|findings| findings.iter().find_map(|finding| finding.slot));

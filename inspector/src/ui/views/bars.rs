@@ -104,7 +104,11 @@ pub(in crate::ui) fn status_lines(app: &App) -> Vec<Line<'static>> {
         (Some(notice), _) => plain(notice),
         _ if app.data.is_on_errand => plain("Working…"),
         (_, Some(finding)) => explained(app, finding, width),
-        _ if app.what_if.is_some() && !app.last_calls.is_empty() && app.draw_findings().is_some() => {
+        _ if app.what_if.is_some()
+            && !app.last_calls.is_empty()
+            && !app.data.shown.is_busy()
+            && !app.data.findings.is_busy() =>
+        {
             plain("✓ With this change, no mistake is found in this draw. The call is printed when you quit.")
         }
         _ if app.what_if.is_some() => plain("Change a field, and watch the mesh and the vertices."),

@@ -4,7 +4,7 @@
 
 use vertrace_driver::{Active, Gl, Word, call};
 use vertrace_formats::api::{Command, Id, Object, gl};
-use vertrace_formats::record::{Driver, split_strings};
+use vertrace_formats::record::{Api, Driver, split_strings};
 use vertrace_formats::state::Executable;
 use vertrace_formats::vertex::{Base, ShaderType, Slot, Value};
 use vertrace_formats::{DrawNumber, Text};
@@ -103,7 +103,7 @@ impl Subject for Catcher {
             .local(Object::Program, draw.state.program.as_ref().map(|it| it.name).unwrap_or_default())?;
         let Some((gl, driver)) = player.driver()? else { return Ok(Err("it has no context".into())) };
         Ok(check_driver(driver).and_then(|()| {
-            let program = self.build(gl, driver, draw)?;
+            let program = self.build(gl, driver, draw, original)?;
             if original != 0 {
                 copy_uniforms(gl, driver, original, program);
             }
@@ -126,7 +126,34 @@ impl Subject for Catcher {
 }
 
 impl Catcher {
-    fn build(&mut self, gl: Gl, driver: &Driver, draw: &Draw) -> Result<u32, Reason> {
+    /// Where no later stage reads an output, the linker may have dropped what it is computed from. Then
+    /// it never had a value, and showing one would be making it up.
+    fn drop_unknown_outputs(&mut self, gl: Gl, driver: &Driver, draw: &Draw, program: u32, original: u32) {
+        call!(gl, glProgramParameteri(program, gl::PROGRAM_SEPARABLE, false));
+        if driver.api == Api::Gles {
+            // It needs a fragment shader, of the vertex shader's own version.
+            let source = draw
+                .executable()
+                .and_then(|it| draw.trace.blob(*it.vertex_sources.first()?).ok())
+                .unwrap_or_default();
+            let source = split_strings(&source).collect::<Vec<_>>().concat();
+            let version = source
+                .split(|&byte| byte == b'\n')
+                .find(|line| line.trim_ascii_start().starts_with(b"#version"));
+            let _ = gl.attach_source(
+                program,
+                gl::FRAGMENT_SHADER,
+                &[version.unwrap_or_default(), b"\nvoid main() {}"],
+            );
+        }
+        self.variables.retain(|variable| {
+            gl.capture_outputs(program, &[variable.name.to_string()]);
+            call!(gl, glLinkProgram(program));
+            variable.name.bytes() == b"gl_Position" || reads_only_what_is_in(gl, program, original)
+        });
+    }
+
+    fn build(&mut self, gl: Gl, driver: &Driver, draw: &Draw, original: u32) -> Result<u32, Reason> {
         let program = call!(gl, glCreateProgram()) as u32;
         let fails = |log: Text| format!("its vertex shader does not build on its own: {log}");
         match draw.executable() {
@@ -152,6 +179,9 @@ impl Catcher {
                     self.variables.iter().chain([it]).map(words_of).sum::<usize>() <= MOST_WORDS
                 }));
             }
+            if original != 0 && !reads_only_what_is_in(gl, program, original) {
+                self.drop_unknown_outputs(gl, driver, draw, program, original);
+            }
         }
         loop {
             gl.capture_outputs(
@@ -172,6 +202,18 @@ impl Catcher {
             }
         }
     }
+}
+
+/// Whether every input and uniform that is active in `program` is active in `original` too.
+fn reads_only_what_is_in(gl: Gl, program: u32, original: u32) -> bool {
+    let kinds =
+        [(Id::glGetActiveAttrib, gl::ACTIVE_ATTRIBUTES), (Id::glGetActiveUniform, gl::ACTIVE_UNIFORMS)];
+    kinds.into_iter().all(|(id, count)| {
+        let known = gl.actives(id, original, count);
+        let is_known =
+            |it: &Active| known.iter().any(|known| known.name == it.name && known.elements >= it.elements);
+        gl.actives(id, program, count).iter().all(|it| it.name.bytes().starts_with(b"gl_V") || is_known(it))
+    })
 }
 
 fn attach(gl: Gl, program: u32, draw: &Draw, executable: &Executable) -> Result<(), Reason> {
