@@ -51,12 +51,20 @@ const UNSUPPORTED: &[&str] = &[
     "ArrayObjectATI",
     "MapTexture2DINTEL",
     "InstrumentsBuffer",
+    "FeedbackBufferx",
     "VideoCapture",
 ];
 
-/// Hints and callbacks: they cannot change a picture, and replaying them could only do harm.
-const IGNORED: &[&str] =
-    &["DebugMessageCallback", "LockArraysEXT", "UnlockArraysEXT", "GREMEDY", "MaxShaderCompilerThreads"];
+/// Hints, callbacks and one GPU's counters: they cannot change a picture, and replaying them could only do harm.
+const IGNORED: &[&str] = &[
+    "DebugMessageCallback",
+    "LockArraysEXT",
+    "UnlockArraysEXT",
+    "GREMEDY",
+    "MaxShaderCompilerThreads",
+    "PerfMonitor",
+    "PerfQuery",
+];
 
 /// Aliases whose names differ by more than a suffix.
 const RENAMED: &[(&str, &str)] = &[

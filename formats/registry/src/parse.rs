@@ -6,6 +6,9 @@ use roxmltree::{Document, Node};
 
 use crate::classes;
 
+/// The commands that Mesa offers and the registry of `khronos_api` lacks.
+const ADDITIONS: &[u8] = include_bytes!("additions.xml");
+
 pub(crate) struct Registry {
     /// Sorted by name.
     pub commands: Vec<Command>,
@@ -41,16 +44,19 @@ pub(crate) struct Feature {
 
 impl Registry {
     pub(crate) fn load() -> Self {
-        let [gl, glx, egl] = [khronos_api::GL_XML, khronos_api::GLX_XML, khronos_api::EGL_XML].map(|xml| {
+        let files = [khronos_api::GL_XML, khronos_api::GLX_XML, khronos_api::EGL_XML, ADDITIONS];
+        let [gl, glx, egl, additions] = files.map(|xml| {
             Document::parse(str::from_utf8(xml).expect("the registry is UTF-8")).expect("the registry is XML")
         });
         let window_commands = commands(&glx).chain(commands(&egl));
         let mut commands: Vec<Command> = commands(&gl)
+            .chain(commands(&additions))
             .chain(window_commands.filter(|command| classes::is_hooked(&command.name)))
             .collect();
         commands.sort_by(|a, b| a.name.cmp(&b.name));
         resolve_aliases(&mut commands);
-        Self { commands, enums: enums(&gl), groups: groups(&gl), features: features(&gl) }
+        let features = features(&gl).into_iter().chain(features(&additions)).collect();
+        Self { commands, enums: enums(&gl), groups: groups(&gl), features }
     }
 }
 

@@ -105,7 +105,7 @@ fn output(command: &Command, param: &Param) -> Option<Pointer> {
         return None;
     }
     if command.name.starts_with("glGen") || command.name.starts_with("glCreate") {
-        return counted(command, &["n"], 1).map(Pointer::Out);
+        return counted(command, &["n", "count"], 1).map(Pointer::Out);
     }
     if !command.name.starts_with("glGet") {
         return None;
@@ -239,6 +239,11 @@ fn numbers(command: &Command, param: &Param) -> Option<TokenStream> {
         return Some(quote!(Length::ByName { name: #name }));
     }
     match name {
+        "glDebugMessageControlKHR" => return counted(command, &["count"], 1),
+        "glVertexAttribL1ui64vARB" => return Some(quote!(Length::Fixed(1))),
+        _ if name.starts_with("glProgramNamedParameter") && param.name == "name" => {
+            return counted(command, &["len"], 1);
+        }
         "glMap1f" | "glMap1d" => return Some(quote!(Length::Map1)),
         "glMap2f" | "glMap2d" => return Some(quote!(Length::Map2)),
         _ if command.mentions(&["ViewportArray", "ScissorArray"]) => return counted(command, &["count"], 4),

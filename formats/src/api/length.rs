@@ -57,18 +57,28 @@ pub struct Extent {
     pub depth: Option<u8>,
 }
 
+impl Extent {
+    /// Width, height and, for three-dimensional images only, depth.
+    pub fn size(self, words: &[u64]) -> (u64, u64, Option<u64>) {
+        let count = |at: u8| (words[at as usize] as i64).max(0) as u64;
+        (count(self.width), self.height.map_or(1, count), self.depth.map(count))
+    }
+}
+
 impl Length {
     /// The size for a call with these arguments: 0 where GL refuses them, and `None` where only the
     /// memory itself can tell, or for a pixel format that is not known here.
     pub fn bytes(self, element: Scalar, words: &[u64], store: &PixelStore) -> Option<u64> {
         let count = |at: u8| (words[at as usize] as i64).max(0) as u64;
         let token = |at: u8| words[at as usize] as u32;
-        let size =
-            |extent: Extent| (count(extent.width), extent.height.map_or(1, count), extent.depth.map(count));
+        let size = |extent: Extent| extent.size(words);
         let elements = match self {
             Self::Fixed(length) => length.into(),
             Self::Counted { count: at, times } => count(at).saturating_mul(times.into()),
-            Self::Strided { count: at, stride } => return Some(span(count(at), count(stride), 4)),
+            // A negative stride reads before the pointer.
+            Self::Strided { count: at, stride } => {
+                return u64::try_from(words[stride as usize] as i64).ok().map(|it| span(count(at), it, 4));
+            }
             Self::ByName { name } => values_of(token(name)),
             Self::ClearValue { buffer } if token(buffer) == gl::COLOR => 4,
             Self::ClearValue { .. } => 1,
@@ -112,8 +122,9 @@ pub(super) fn span(count: u64, stride: u64, last: u64) -> u64 {
 
 fn map_components(target: u32) -> u64 {
     // The targets of both kinds of map run in the same order, from GL_MAPn_COLOR_4.
-    let position = target.wrapping_sub(gl::MAP1_COLOR_4) % (gl::MAP2_COLOR_4 - gl::MAP1_COLOR_4);
-    [4, 1, 3, 1, 2, 3, 4, 3, 4].get(position as usize).copied().unwrap_or(0)
+    let first = if target < gl::MAP2_COLOR_4 { gl::MAP1_COLOR_4 } else { gl::MAP2_COLOR_4 };
+    // The targets that extensions add have 4.
+    [4, 1, 3, 1, 2, 3, 4, 3, 4].get(target.wrapping_sub(first) as usize).copied().unwrap_or(4)
 }
 
 fn values_of(name: u32) -> u64 {

@@ -36,7 +36,7 @@ pub enum Class {
     Replayed,
     /// It only reads state, so replay leaves it out.
     Query,
-    /// A hint or a callback, left out on purpose.
+    /// A hint, a callback or a performance counter, left out on purpose.
     Ignored,
     /// GLX or EGL: replay follows the notes that go with it.
     Window,

@@ -59,14 +59,33 @@ impl PixelStore {
     pub(super) fn compressed_bytes(&self, (width, height, depth): Size) -> u64 {
         let [_, row_length, skip_pixels, skip_rows, image_height, skip_images, wide, high, deep, size] =
             self.0.map(u64::from);
-        if wide == 0 || high == 0 || size == 0 {
+        if wide == 0 || size == 0 {
             return 0;
         }
+        // Each dimension's settings count only if its block size is given. Few formats' blocks are not 4 high.
+        let (skip_rows, image_height, high) =
+            if high == 0 { (0, 0, 4) } else { (skip_rows, image_height, high) };
+        let skip_images = if deep == 0 { 0 } else { skip_images };
         let row = or(row_length, width).div_ceil(wide).saturating_mul(size);
         let last_row = (skip_pixels + width).div_ceil(wide).saturating_mul(size);
         let image = span((skip_rows + height).div_ceil(high), row, last_row);
         let layer = row.saturating_mul(or(image_height, height).div_ceil(high));
         depth.map_or(image, |depth| span((skip_images + depth).div_ceil(deep.max(1)), layer, image))
+    }
+
+    /// The most that a driver reads of a compressed image if the block settings do not fit its format,
+    /// which GL leaves undefined. 0 while they are off.
+    pub fn compressed_bound(&self, (width, height, depth): Size) -> u64 {
+        const LARGEST_BLOCK: u64 = 16;
+        let [_, row_length, skip_pixels, skip_rows, image_height, skip_images, wide, high, deep, size] =
+            self.0.map(u64::from);
+        if size == 0 || wide | high | deep == 0 {
+            return 0;
+        }
+        let blocks = (row_length.max(width) + skip_pixels).div_ceil(wide.clamp(1, 3));
+        let rows = (image_height.max(height) + skip_rows).div_ceil(if high == 0 { 3 } else { high.min(3) });
+        let layers = depth.map_or(1, |depth| depth + skip_images);
+        [rows + 1, layers, size.max(LARGEST_BLOCK)].into_iter().fold(blocks, u64::saturating_mul)
     }
 }
 
@@ -151,6 +170,17 @@ mod tests {
         store.set(gl::UNPACK_IMAGE_HEIGHT, 5);
         assert_eq!(store.image_bytes(gl::RGBA, gl::UNSIGNED_BYTE, (2, 2, None)), Some(3 * 40 + 12));
         assert_eq!(store.image_bytes(gl::RGBA, gl::UNSIGNED_BYTE, (2, 2, Some(2))), Some(2 * 200 + 132));
+    }
+
+    #[test]
+    fn a_compressed_row_length_needs_no_block_height() {
+        let mut store = PixelStore::default();
+        store.set(gl::UNPACK_COMPRESSED_BLOCK_WIDTH, 4);
+        store.set(gl::UNPACK_COMPRESSED_BLOCK_SIZE, 8);
+        store.set(gl::UNPACK_ROW_LENGTH, 40);
+        store.set(gl::UNPACK_SKIP_ROWS, 4);
+        assert_eq!(store.compressed_bytes((8, 8, None)), 80 + 16);
+        assert!(store.compressed_bound((8, 8, None)) >= 80 + 16);
     }
 
     #[test]
