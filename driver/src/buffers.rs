@@ -24,6 +24,14 @@ impl Gl<'_> {
         result
     }
 
+    /// Lets [`Self::read_bound_buffer`] see what shaders stored; transform feedback needs no barrier.
+    /// It is not free of effects: on llvmpipe 22.3, one between two feedback draws shifts their varyings.
+    pub fn await_shader_stores(self, driver: &Driver) {
+        if driver.at_least((4, 2), (3, 1)) {
+            call!(self, glMemoryBarrier(gl::BUFFER_UPDATE_BARRIER_BIT));
+        }
+    }
+
     /// Fills `out` from the buffer bound to `target`, which must not be mapped unless persistently.
     /// False if the range is not in the buffer, and before GLES 3, which has no way.
     pub fn read_bound_buffer(self, driver: &Driver, target: u32, offset: u64, out: &mut [u8]) -> bool {
@@ -37,9 +45,6 @@ impl Gl<'_> {
         };
         if offset.saturating_add(out.len() as u64) > self.ask(query, &[target, gl::BUFFER_SIZE]) as u64 {
             return false;
-        }
-        if driver.at_least((4, 2), (3, 1)) {
-            call!(self, glMemoryBarrier(gl::BUFFER_UPDATE_BARRIER_BIT));
         }
         if driver.api == Api::Gl || out.is_empty() {
             // SAFETY: `out` has the length that is passed.

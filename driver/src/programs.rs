@@ -25,6 +25,25 @@ impl Gl<'_> {
         failure.map_or(Ok(()), Err)
     }
 
+    /// The stage and the source of each shader that is attached to a program.
+    pub fn attached_sources(self, program: u32) -> Vec<(u32, Text)> {
+        let (mut shaders, mut count) =
+            (vec![0u32; self.program_value(program, gl::ATTACHED_SHADERS) as usize], 0u32);
+        // SAFETY: `shaders` has the size that is passed.
+        unsafe {
+            call_with!(
+                self,
+                glGetAttachedShaders(program, shaders.len(), &raw mut count, shaders.as_mut_ptr())
+            )
+        };
+        let source = |&shader: &u32| {
+            let [stage, length] = [gl::SHADER_TYPE, gl::SHADER_SOURCE_LENGTH]
+                .map(|name| self.ask(Id::glGetShaderiv, &[shader, name]) as u32);
+            (stage, self.text_of(Id::glGetShaderSource, shader, length as usize)[..].into())
+        };
+        shaders.iter().take(count as usize).map(source).collect()
+    }
+
     /// The log of a shader that did not compile.
     pub fn compile_failure(self, shader: u32) -> Option<Text> {
         let has_failed = call!(self, glIsShader(shader)) != 0
@@ -39,15 +58,18 @@ impl Gl<'_> {
     }
 
     fn log(self, id: Id, object: u32) -> Text {
-        let (mut log, mut length) = (vec![0u8; 16 << 10], 0i32);
-        // SAFETY: `log` has the size that is passed.
+        self.text_of(id, object, 16 << 10).trim_ascii().into()
+    }
+
+    /// For a command whose parameters are an object, bufSize, length and the text.
+    fn text_of(self, id: Id, object: u32, room: usize) -> Vec<u8> {
+        let (mut text, mut length) = (vec![0u8; room], 0u32);
+        // SAFETY: `text` has the size that is passed.
         unsafe {
-            self.call(
-                id,
-                &[object.word(), log.len().word(), (&raw mut length).word(), log.as_mut_ptr().word()],
-            )
+            self.call(id, &[object.word(), room.word(), (&raw mut length).word(), text.as_mut_ptr().word()])
         };
-        log.get(..length as usize).unwrap_or_default().trim_ascii().into()
+        text.truncate(length as usize);
+        text
     }
 
     /// Calls glBindAttribLocation or glBindFragDataLocation.

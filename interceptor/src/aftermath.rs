@@ -1,5 +1,7 @@
 //! The few calls that need more than their own record: links, program binaries, and the window system's.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use vertrace_formats::Name;
 use vertrace_formats::api::{Class, Command, Id, gl};
 use vertrace_formats::record::{Note, fingerprint};
@@ -7,7 +9,7 @@ use vertrace_formats::record::{Note, fingerprint};
 use crate::intercept::Thread;
 use crate::process::Recording;
 use crate::recorder::Recorder;
-use crate::{entries, memory, window};
+use crate::{buffer_reader, entries, memory, window};
 
 #[inline]
 pub(crate) fn follows(command: &Command) -> bool {
@@ -72,8 +74,12 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, command: &Command, 
         _ => entries::driver().link_outcome(&driver, program.0).map(|link| Note::Linked { program, link }),
     };
     if let Some((note, mut recorder)) = note.zip(recording.lock(thread)) {
-        if let Note::BinarySaved { hash, .. } = note {
-            recorder.binaries.insert(hash);
+        match &note {
+            Note::BinarySaved { hash, .. } => _ = recorder.binaries.insert(*hash),
+            Note::Linked { link, .. } if link.may_write_buffers => {
+                buffer_reader::SHADERS_STORE.store(true, Relaxed)
+            }
+            _ => {}
         }
         recorder.log.note(&note);
     }

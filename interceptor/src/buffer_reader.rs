@@ -1,6 +1,7 @@
 //! Reads the indices and the indirect commands that decide which vertices a draw fetches.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 use vertrace_formats::CallNumber;
@@ -12,6 +13,9 @@ use crate::{entries, memory};
 
 /// Copies from the driver are dropped when together they grow past this.
 const KEPT_BYTES: usize = 32 << 20;
+
+/// Whether any program that was linked can store to a buffer.
+pub(crate) static SHADERS_STORE: AtomicBool = AtomicBool::new(false);
 
 /// Copies of buffers, each known by the call that allocated it, which no other buffer shares.
 #[derive(Default)]
@@ -47,6 +51,9 @@ pub(crate) fn fetch(view: View, buffer: &Buffer, range: Range<u64>) -> Option<Ve
     let (gl, context) = (entries::driver(), view.context);
     if buffer.is_locked() || context.is_inside_begin() || range.end > buffer.size {
         return None;
+    }
+    if SHADERS_STORE.load(Relaxed) {
+        gl.await_shader_stores(&context.driver);
     }
     let mut bytes = vec![0; (range.end - range.start) as usize];
     let mut read = |target| gl.read_bound_buffer(&context.driver, target, range.start, &mut bytes);

@@ -45,6 +45,8 @@ pub(crate) fn own(id: Id) -> usize {
 fn resolve(table: &[AtomicUsize], id: Id, find: impl FnOnce(&CStr) -> usize) -> usize {
     let _errno = crate::intercept::Errno::save();
     let entry = find(&CString::new(id.command().name).unwrap_or_default());
+    // SAFETY: it only clears the error of a lookup that failed, which is not the program's.
+    unsafe { libc::dlerror() };
     table[id as usize].store(entry, Relaxed);
     entry
 }
@@ -71,10 +73,14 @@ pub(crate) fn lookup(handle: *mut c_void, name: &CStr) -> Option<usize> {
 
 /// A function of a GL library that is loaded, even if only into a plug-in's own scope.
 pub(crate) fn exported(name: &CStr) -> Option<usize> {
+    exported_by(&LIBRARIES, name)
+}
+
+pub(crate) fn exported_by(libraries: &[&CStr], name: &CStr) -> Option<usize> {
     // SAFETY: RTLD_NOLOAD runs no code. The handle is never closed, so the address stays valid.
     let handle =
         |library: &CStr| unsafe { real_dlopen()(library.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
-    let loaded = LIBRARIES.into_iter().map(handle).filter(|handle| !handle.is_null());
+    let loaded = libraries.iter().copied().map(handle).filter(|handle| !handle.is_null());
     loaded.chain([libc::RTLD_NEXT]).find_map(|handle| lookup(handle, name))
 }
 

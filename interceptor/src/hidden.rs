@@ -64,6 +64,8 @@ impl Hidden {
                 });
                 self.satisfy(log, true);
             }
+            glBufferData if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => log
+                .omit("any later writes to memory that the program lent to a buffer (GL_AMD_pinned_memory)"),
             glBufferData if !can_read_back() => {
                 self.copies.see_allocation(view, call, log.state.position.call)
             }

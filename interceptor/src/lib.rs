@@ -1,6 +1,6 @@
 //! The preloaded library: gets between a program and its GL driver, and records.
 //!
-//! - Getting in: `hooks` (generated), `loader`, `detours`; `entries` finds the driver's own functions.
+//! - Getting in: `hooks` (generated), `loader`, `detours`, `unknown`; `entries` finds the driver's own functions.
 //! - One call: `intercept` → `recorder`, with `arguments` for its bytes, `hidden` for the bytes that it
 //!   reads besides, and `window` and `aftermath` for what the driver says about it.
 //! - Getting out: `ring` → `drain`, into the file that `output` claims. `process` starts and ends it all.
@@ -27,6 +27,8 @@ mod output;
 mod process;
 mod recorder;
 mod ring;
+#[cfg(target_arch = "x86_64")]
+mod unknown;
 mod window;
 mod window_system;
 

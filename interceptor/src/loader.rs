@@ -59,12 +59,16 @@ unsafe fn command_named(name: *const c_char) -> Option<Id> {
 /// `name` is NULL or terminated.
 pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: usize) -> usize {
     // SAFETY: the caller's promise.
-    let Some(id) = unsafe { command_named(name) }.filter(|&id| entry != 0 && entries::can_answer(getter, id))
-    else {
-        return entry;
-    };
-    entries::offer(id, entry);
-    hooks::address(id)
+    match unsafe { command_named(name) } {
+        Some(id) if entry != 0 && entries::can_answer(getter, id) => {
+            entries::offer(id, entry);
+            hooks::address(id)
+        }
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the caller's promise.
+        None if entry != 0 && !name.is_null() => crate::unknown::wrap(unsafe { CStr::from_ptr(name) }, entry),
+        _ => entry,
+    }
 }
 
 unsafe extern "C" fn choose_dlsym(handle: *mut c_void, name: *const c_char) -> Dlsym {

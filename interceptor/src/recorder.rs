@@ -3,7 +3,7 @@
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::api::Command;
 use vertrace_formats::record::{Attachments, Blob, Call, Destination, Encoder, Note, Process, Record};
 use vertrace_formats::state::State;
@@ -50,6 +50,8 @@ pub(crate) struct Recorder {
     pub(crate) binaries: FxHashSet<u64>,
     arguments: Arguments,
     hidden: Hidden,
+    /// The tags of the commands that the registry lacks.
+    unknown: FxHashMap<&'static Text, Option<u16>>,
     threads: u32,
     has_drawn: bool,
 }
@@ -63,8 +65,8 @@ impl Recorder {
             .map(|word| word.as_bytes()[..word.len().min(1024)].into())
             .collect();
         log.note(&Note::Process(Process { command, id: std::process::id() }));
-        let (handles, binaries, hidden) = Default::default();
-        Self { log, handles, binaries, arguments, hidden, threads: 0, has_drawn: false }
+        let (handles, binaries, hidden, unknown) = Default::default();
+        Self { log, handles, binaries, arguments, hidden, unknown, threads: 0, has_drawn: false }
     }
 
     /// Makes the records that follow this thread's.
@@ -80,6 +82,12 @@ impl Recorder {
             self.log.encoder.thread(number);
             let _ = self.log.state.apply(&Record::Thread(number));
         }
+    }
+
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub(crate) fn record_unknown(&mut self, name: &'static Text) {
+        self.log.encoder.unknown_call(name.bytes(), self.unknown.entry(name).or_default());
+        let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
 
     #[inline]

@@ -61,8 +61,18 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
         recording.lock(thread).map(|mut recorder| recorder.create_context(result, words[share], request));
     };
     let config = || (words[1] != 0).then(|| display.config(words[1]));
+    let forget_surface = |handle: u64| {
+        if let Some(mut recorder) = recording.lock(thread)
+            && let Some(surface) = recorder.handles.surfaces.remove(&(display.system, handle))
+        {
+            recorder.log.note(&Note::SurfaceDestroyed(surface.id));
+        }
+    };
     match id {
-        _ if is_swap(id) => swapped(recording, thread, words[1]),
+        // Any EGL call of ours would wipe the error of a swap that failed.
+        _ if is_swap(id) => {
+            swapped(recording, thread, (display.system == System::Glx || result != 0).then_some(words[1]))
+        }
         _ if !succeeded => {}
         glXCreateContext => create(Some(display.visual_config(words[1])), 2, 0),
         glXCreateNewContext | glXCreateContextWithConfigSGIX => create(config(), 3, 0),
@@ -81,12 +91,10 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
             }
         }
         glXDestroyWindow | glXDestroyPbuffer | glXDestroyPixmap | glXDestroyGLXPixmap | eglDestroySurface => {
-            if let Some(mut recorder) = recording.lock(thread)
-                && let Some(surface) = recorder.handles.surfaces.remove(&(display.system, words[1]))
-            {
-                recorder.log.note(&Note::SurfaceDestroyed(surface.id));
-            }
+            forget_surface(words[1])
         }
+        // eglTerminate frees handles too, so a new surface may have an old one's.
+        eglCreateWindowSurface | eglCreatePbufferSurface => forget_surface(result),
         _ => {}
     }
 }
@@ -144,7 +152,7 @@ fn make_current(recording: &Recording, thread: &Thread, display: Display, [conte
     driver.into_iter().for_each(|driver| recorder.log.note(&Note::Driver(driver)));
 }
 
-fn swapped(recording: &Recording, thread: &Thread, surface: u64) {
+fn swapped(recording: &Recording, thread: &Thread, surface: Option<u64>) {
     let settings = process::settings();
     let frames = recording.lock(thread).map(|recorder| recorder.log.state.position.frame.0);
     if settings.frames.zip(frames).is_some_and(|(limit, frames)| frames >= limit) {
@@ -156,7 +164,7 @@ fn swapped(recording: &Recording, thread: &Thread, surface: u64) {
                 libc::_exit(0);
             }
         }
-    } else if thread.binding.get().is_some_and(|binding| binding.draw == surface) {
+    } else if thread.binding.get().is_some_and(|binding| Some(binding.draw) == surface) {
         look_at_size(recording, thread);
     }
 }
@@ -172,7 +180,9 @@ pub(crate) fn see_viewport(recording: &Recording, thread: &Thread, size: (u32, u
     if is_new && handles.viewports.len() < MOST_LOOKS {
         handles.viewports.push(size);
         drop(recorder);
-        look_at_size(recording, thread);
+        if !binding.display.has_lost(binding.draw) {
+            look_at_size(recording, thread);
+        }
     }
 }
 

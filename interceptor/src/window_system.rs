@@ -21,11 +21,20 @@ pub(crate) struct Display {
 }
 
 /// Calls a function whose parameters are all integers or pointers, which every 64-bit ABI passes alike.
-fn call(name: &CStr, [a, b, c, d, e]: [u64; 5]) -> u64 {
+fn call(name: &CStr, arguments: [u64; 5]) -> u64 {
+    call_in(&entries::LIBRARIES, name, arguments).unwrap_or(0)
+}
+
+/// None if none of these libraries is loaded and has it.
+fn call_in(libraries: &[&CStr], name: &CStr, [a, b, c, d, e]: [u64; 5]) -> Option<u64> {
     type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64) -> u64;
     // SAFETY: each caller here passes what the named function takes, with handles that the driver accepted.
-    entries::exported(name)
-        .map_or(0, |entry| unsafe { std::mem::transmute::<usize, Function>(entry)(a, b, c, d, e) })
+    unsafe {
+        let entry = entries::exported_by(libraries, name);
+        // The error of a lookup that failed is not the program's.
+        libc::dlerror();
+        entry.map(|entry| std::mem::transmute::<usize, Function>(entry)(a, b, c, d, e))
+    }
 }
 
 /// The pairs of an attribute list.
@@ -87,6 +96,24 @@ impl Display {
         let mut value = 0;
         call(name, [self.handle, object, attribute as u64, &raw mut value as u64, 0]);
         value
+    }
+
+    /// Whether the X window behind a drawable is gone. glXQueryDrawable would raise GLXBadDrawable, which
+    /// ends a program with Xlib's usual handler; XCB hands the error to its caller instead.
+    pub(crate) fn has_lost(self, surface: u64) -> bool {
+        let xcb = |name: &CStr, [a, b, c]: [u64; 3]| {
+            call_in(&[c"libX11-xcb.so.1", c"libxcb-glx.so.0"], name, [a, b, c, 0, 0])
+        };
+        let ask = || {
+            let (connection, mut error) = (xcb(c"XGetXCBConnection", [self.handle, 0, 0])?, 0u64);
+            let cookie = xcb(c"xcb_glx_get_drawable_attributes", [connection, surface, 0])? as u32;
+            let arguments = [connection, cookie.into(), &raw mut error as u64];
+            let reply = xcb(c"xcb_glx_get_drawable_attributes_reply", arguments)?;
+            // SAFETY: XCB allocates both with malloc, or leaves them NULL.
+            [reply, error].into_iter().for_each(|block| unsafe { libc::free(block as *mut _) });
+            Some(reply == 0)
+        };
+        self.system == System::Glx && ask() == Some(true)
     }
 
     pub(crate) fn size(self, surface: u64) -> (u32, u32) {

@@ -65,7 +65,7 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
     let left = traces::gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
     // Where the folder cannot be written, the interceptor has said so already.
     if left.is_empty() && can_write(&path) {
-        let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or have been started by a launcher that clears LD_PRELOAD";
+        let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
         say(format_args!(
             "nothing was recorded from {}: {}",
             shown(program),
@@ -106,9 +106,8 @@ fn report(left: &[Left], given: &Path) {
             .map(|(count, noun)| counted(count, noun));
         let remark = match &trace.summary.ending {
             _ if is_live => "; its process is still running".into(),
-            Some(ending @ (Ending::Signalled(_) | Ending::Abrupt)) => {
-                format!("; it ended {}{ending}", if *ending == Ending::Abrupt { "" } else { "when " })
-            }
+            Some(ending @ Ending::Signalled(_)) => format!("; {ending}"),
+            Some(ending @ Ending::Abrupt) => format!("; it ended {ending}"),
             _ => format!(", {}", DecimalBytes(trace.file_bytes)),
         };
         say(format_args!("wrote {}: {}{remark}", shown(&path), counts.join(", ")));
