@@ -13,7 +13,7 @@ use super::names;
 pub(super) type Skipped = &'static str;
 const NO_BYTES: Skipped = "its bytes are not in the trace";
 const TOO_SHORT: Skipped = "the trace has fewer bytes than the driver would read";
-const NO_BUFFER: Skipped = "it needs a buffer that is not bound on this driver";
+pub(super) const NO_BUFFER: Skipped = "it needs a buffer that is not bound on this driver";
 /// No `pname` has more values than fit in this.
 const PADDING: usize = 32 * 8;
 
@@ -134,15 +134,31 @@ impl Invocation<'_> {
         match param.kind {
             Kind::In(_) | Kind::Bulk(_) if self.call.is_null(at) && self.takes_null(at, param) => Ok(0),
             Kind::In(length) => self.input(at, param, length),
-            Kind::Bulk(length) => self.block(at, size(length, &PixelStore::default())),
+            Kind::Bulk(length) => self.block(at, size(length, &PixelStore::default()), 0),
             Kind::Unpack(length) => {
                 match (self.call.data(at).is_some(), self.is_bound(gl::PIXEL_UNPACK_BUFFER_BINDING)) {
+                    // Mesa copies these into a display list as if the offset were an address.
+                    (false, true)
+                        if matches!(length, Length::Compressed { .. } | Length::Counted { .. })
+                            && self.is_compiling() =>
+                    {
+                        Err("a display list cannot safely take it from a pixel buffer")
+                    }
                     (false, true) => Ok(self.call.words[at]),
                     (false, false) if self.call.is_null(at) && self.takes_null(at, param) => Ok(0),
                     (false, false) if self.view.context.bound(gl::PIXEL_UNPACK_BUFFER).is_none() => {
                         Err(NO_BYTES)
                     }
-                    (true, false) => self.block(at, size(length, &self.pixel_store(&PixelStore::SETTINGS))),
+                    (true, false) => {
+                        let store = self.pixel_store(&PixelStore::SETTINGS);
+                        let room = match length {
+                            Length::Compressed { extent, .. } => {
+                                store.compressed_bound(extent.size(self.call.words))
+                            }
+                            _ => 0,
+                        };
+                        self.block(at, size(length, &store), room)
+                    }
                     _ => Err(NO_BUFFER),
                 }
             }
@@ -202,6 +218,11 @@ impl Invocation<'_> {
         knows_it && self.gl.integer(binding) != 0
     }
 
+    fn is_compiling(&self) -> bool {
+        let driver = &self.context.driver;
+        driver.api == Api::Gl && driver.has_fixed_function() && self.gl.integer(gl::LIST_INDEX) != 0
+    }
+
     /// The driver's settings with these names, in the order of [`PixelStore::SETTINGS`].
     fn pixel_store(&self, names: &[u32]) -> PixelStore {
         let driver = &self.context.driver;
@@ -221,10 +242,19 @@ impl Invocation<'_> {
         store
     }
 
-    fn block(&mut self, at: usize, size: Option<u64>) -> Result<u64, Skipped> {
+    /// At least `size` recorded bytes, followed by zeros up to `room`.
+    fn block(&mut self, at: usize, size: Option<u64>, room: u64) -> Result<u64, Skipped> {
         let size = size.ok_or("its pixel format is unknown")?;
         let bytes = if size == 0 { vec![0; 8].into() } else { self.bytes(at)? };
-        if (bytes.len() as u64) < size { Err(TOO_SHORT) } else { Ok(self.scratch.hold(bytes)) }
+        if (bytes.len() as u64) < size {
+            return Err(TOO_SHORT);
+        }
+        if room <= bytes.len() as u64 {
+            return Ok(self.scratch.hold(bytes));
+        }
+        let mut padded = Bytes::allocate(room).map_err(|_| TOO_SHORT)?;
+        padded[..bytes.len()].copy_from_slice(&bytes);
+        Ok(self.scratch.hold(padded.into()))
     }
 
     fn input(&mut self, at: usize, param: &Param, length: Length) -> Result<u64, Skipped> {

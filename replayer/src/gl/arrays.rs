@@ -11,9 +11,10 @@ use vertrace_formats::api::{Id, Kind, gl};
 use vertrace_formats::file::{Bytes, Trace};
 use vertrace_formats::record::{Blob, Driver};
 use vertrace_formats::state::{DrawRequest, Extras, Memory, Needs, Place, Store, View};
-use vertrace_formats::vertex::{Path, Slot};
+use vertrace_formats::vertex::{IndexType, Path, Slot};
 
-use super::arguments::{Invocation, Skipped};
+use super::arguments::{Invocation, NO_BUFFER, Skipped};
+use super::contexts::Context;
 use crate::fetch::Window;
 
 const NOT_RECORDED: Skipped = "the client memory that it reads is not in the trace";
@@ -59,6 +60,7 @@ struct Reader<'a> {
     driver: &'a Driver,
     view: View<'a>,
     client: ClientMemory<'a>,
+    shaders_store: bool,
     last: Bytes,
 }
 
@@ -74,10 +76,12 @@ impl Memory for Reader<'_> {
                     gl::DRAW_INDIRECT_BUFFER
                 };
                 let mut bytes = Bytes::allocate(range.end - range.start).ok()?;
-                self.gl
-                    .read_bound_buffer(self.driver, target, range.start, &mut bytes)
-                    .then_some(bytes)?
-                    .into()
+                if self.shaders_store {
+                    self.gl.await_shader_stores(self.driver);
+                }
+                // A mapped buffer cannot be read, and yet some drivers draw from it.
+                let is_read = self.gl.read_bound_buffer(self.driver, target, range.start, &mut bytes);
+                (call!(self.gl, glGetError()) == 0 && is_read).then_some(bytes)?.into()
             }
             Place::Buffer(id) => {
                 let window = Window::load(
@@ -95,17 +99,28 @@ impl Memory for Reader<'_> {
 impl Invocation<'_> {
     /// For a pointer call. False if GL refused it, and would take it once its address is gone.
     #[inline]
-    pub(super) fn hide_address(&mut self) -> bool {
+    pub(super) fn hide_address(&mut self) -> Result<bool, Skipped> {
         let (context, last) = (self.view.context, self.call.words.len() - 1);
         if context.bound(gl::ARRAY_BUFFER).is_none() {
-            return std::mem::take(&mut self.words[last]) == 0 || context.array_name == Name::NONE;
+            return Ok(std::mem::take(&mut self.words[last]) == 0 || context.array_name == Name::NONE);
         }
-        true
+        if self.gl.integer(gl::ARRAY_BUFFER_BINDING) == 0 { Err(NO_BUFFER) } else { Ok(true) }
+    }
+
+    /// Whether the driver's arrays are known to be as the state machine has them.
+    #[inline]
+    pub(super) fn arrays_agree(&mut self) -> bool {
+        let Context { audit, driver, names, .. } = &mut *self.context;
+        if self.view.context.is_inside_begin() {
+            audit.has_agreed(self.view)
+        } else {
+            audit.agrees(self.gl, driver, names, self.view)
+        }
     }
 
     /// The enabled arrays that no buffer feeds.
     #[inline]
-    pub(super) fn bufferless_arrays(&self) -> u64 {
+    fn bufferless_arrays(&self) -> u64 {
         let array = &self.view.context.array;
         Slot::each(array.enabled)
             .filter(|&slot| array.array(slot).1.feed.buffer().is_none())
@@ -121,9 +136,10 @@ impl Invocation<'_> {
         if context.is_inside_begin() {
             return Ok(());
         }
+        let agrees = self.arrays_agree();
         let is_unbound =
             |target: u32, query: u32| context.bound(target).is_some() && self.gl.integer(query) == 0;
-        if !self.context.audit.agrees(self.gl, &self.context.driver, self.view)
+        if !agrees
             || request.indices.is_some()
                 && is_unbound(gl::ELEMENT_ARRAY_BUFFER, gl::ELEMENT_ARRAY_BUFFER_BINDING)
             || request.command_offset(0).is_some()
@@ -161,6 +177,7 @@ impl Invocation<'_> {
             driver: &self.context.driver,
             view: self.view,
             client,
+            shaders_store: self.group.programs.any_stores,
             last: Bytes::default(),
         };
         needs.add_draw(self.view, request, &mut reader, |_| false);
@@ -169,8 +186,8 @@ impl Invocation<'_> {
         }
         self.supply_indices(request, client, needs)?;
         let slots = needs.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit());
-        if slots != 0 && !self.has_safe_indices(request) {
-            return Err(DISAGREES);
+        if slots != 0 {
+            self.confine(request, slots)?;
         }
         // A driver may copy the whole promised range, and only what is read was recorded.
         if let Some(((least, greatest), _)) = needs.index_bounds.zip(request.promised).filter(|_| slots != 0)
@@ -206,6 +223,30 @@ impl Invocation<'_> {
         });
         // A pointer that this driver refused would leave the one of an earlier draw in place.
         if call!(gl, glGetError()) == 0 { Ok(pointed) } else { Err(DISAGREES) }
+    }
+
+    /// Makes sure that the driver fetches no more from the client arrays in `slots` than was worked out.
+    fn confine(&mut self, request: &DrawRequest, slots: u64) -> Result<(), Skipped> {
+        let array = &self.view.context.array;
+        let is_aligned = |kind: IndexType| {
+            let mut spans = (0..request.parts).filter_map(|part| request.span(part));
+            array.elements.is_none() || spans.all(|span| span.first % (1 << kind as u64) == 0)
+        };
+        if self.call.command.name.starts_with("glDrawTransformFeedback") {
+            return Err("only the driver knows how much of its client arrays it would read");
+        }
+        // A pointer call moves the attribute to its own binding, which has another divisor and other readers.
+        if Slot::each(slots).any(|slot| array.array(slot).0.binding != slot) {
+            return Err("a client array is read through another attribute's binding");
+        }
+        if !request.indices.is_none_or(is_aligned) {
+            return Err("its index offset is no multiple of the index size");
+        }
+        // The count in the driver's parameter buffer may be greater than the recorded one.
+        if DrawRequest::counter(&self.call).is_some() {
+            self.words[self.call.words.len() - 2] = request.parts.into();
+        }
+        if self.has_safe_indices(request) { Ok(()) } else { Err(DISAGREES) }
     }
 
     /// Whether the driver skips the same restart index that was left out of the bounds.

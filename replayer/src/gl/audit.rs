@@ -7,10 +7,12 @@
 use rustc_hash::FxHashSet;
 use vertrace_driver::{Gl, call};
 use vertrace_formats::Name;
-use vertrace_formats::api::{Id, gl};
-use vertrace_formats::record::{Api, Driver};
+use vertrace_formats::api::{Id, Object, gl};
+use vertrace_formats::record::{Api, Call, Driver};
 use vertrace_formats::state::{Feed, View};
 use vertrace_formats::vertex::Slot;
+
+use super::names::Names;
 
 #[derive(Default)]
 pub(super) struct Audit {
@@ -20,8 +22,16 @@ pub(super) struct Audit {
 impl Audit {
     /// Whether a call is certain to do in the driver what it does in the state machine, or raise an error.
     #[inline]
-    pub(super) fn is_plain(id: Id) -> bool {
-        let command = id.command();
+    pub(super) fn is_plain(call: &Call) -> bool {
+        let (command, id) = (call.command, call.command.id);
+        // Drivers let glEnable switch arrays, and differ on whether a display list holds that.
+        if matches!(command.canonical, Id::glEnable | Id::glDisable | Id::glEnablei | Id::glDisablei) {
+            let is_array_of_nv =
+                (gl::VERTEX_ATTRIB_ARRAY0_NV..=gl::VERTEX_ATTRIB_ARRAY15_NV).contains(&call.uint(0));
+            return !is_array_of_nv
+                && call.uint(0) != gl::TEXTURE_COORD_ARRAY
+                && Slot::of_array(call.uint(0)).is_none();
+        }
         command.setter.is_some()
             || matches!(
                 id,
@@ -65,19 +75,32 @@ impl Audit {
 
     /// Asked before each draw.
     #[inline]
-    pub(super) fn agrees(&mut self, gl: Gl, driver: &Driver, view: View) -> bool {
+    pub(super) fn agrees(&mut self, gl: Gl, driver: &Driver, names: &mut Names, view: View) -> bool {
         if call!(gl, glGetError()) != 0 {
             self.doubt();
         }
+        self.has_agreed(view)
+            || compare(gl, driver, names, view) && self.agreed.insert(view.context.array_name)
+    }
+
+    /// Without asking the driver, which cannot be done between glBegin and glEnd.
+    #[inline]
+    pub(super) fn has_agreed(&self, view: View) -> bool {
         self.agreed.contains(&view.context.array_name)
-            || compare(gl, driver, view) && self.agreed.insert(view.context.array_name)
     }
 }
 
 /// The driver may have more buffers and fewer arrays than the state machine, but not the other way round.
 #[cold]
-fn compare(gl: Gl, driver: &Driver, view: View) -> bool {
+fn compare(gl: Gl, driver: &Driver, names: &mut Names, view: View) -> bool {
     let context = view.context;
+    // A driver that is inside a glBegin answers nothing, which would pass for arrays that are all off.
+    if gl.integer(gl::MAX_TEXTURE_SIZE) == 0
+        || u64::from(gl.integer(gl::VERTEX_ARRAY_BINDING))
+            != names.local(Object::VertexArray, context.array_name.0.into())
+    {
+        return false;
+    }
     let is_safe = |slot: Slot, has_buffer: bool, divisor: u32| {
         let binding = context.array.array(slot).1;
         let is_handled = context.array.enabled & slot.bit() != 0 && binding.feed.buffer().is_none();

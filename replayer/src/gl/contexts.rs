@@ -26,6 +26,8 @@ pub(super) struct Context {
     pub(super) missing: Missing,
     /// The feedback buffer and the selection buffer, which the driver holds on to.
     pub(super) kept: [Vec<u64>; 2],
+    /// The buffer that the trace has on GL_EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD.
+    pub(super) pinned: u32,
     group: usize,
     is_destroyed: bool,
 }
@@ -130,9 +132,9 @@ impl Contexts {
                 self.surfaces.get_mut(&id).into_iter().for_each(|it| it.is_destroyed = true)
             }
             Note::MakeCurrent { context: Some(context), draw, read } => {
-                drop(self.threads.insert(self.thread, Binding { context, draw, read }))
+                self.threads.insert(self.thread, Binding { context, draw, read });
             }
-            Note::MakeCurrent { context: None, .. } => drop(self.threads.remove(&self.thread)),
+            Note::MakeCurrent { context: None, .. } => _ = self.threads.remove(&self.thread),
             _ => return Ok(None),
         }
         self.is_settled = false;
@@ -206,6 +208,7 @@ impl Contexts {
             audit,
             missing,
             kept,
+            pinned: 0,
             group,
             is_destroyed: false,
         });

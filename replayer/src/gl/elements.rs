@@ -13,14 +13,22 @@ use super::arrays::ClientMemory;
 use crate::fetch::Window;
 
 impl Invocation<'_> {
-    /// `arrays_agree` is what the audit said before glBegin.
-    pub(super) fn array_element(&mut self, extras: &Extras, arrays_agree: bool) -> Result<(), Skipped> {
+    pub(super) fn array_element(&mut self, extras: &Extras) -> Result<(), Skipped> {
         let (context, index) = (self.view.context, self.call.uint(0));
+        if context.array.enabled == 0 {
+            return Ok(());
+        }
         if context.restart.enabled && context.restart.index == index {
             call!(self.gl, glPrimitiveRestartNV());
             return Ok(());
         }
-        if self.bufferless_arrays() == 0 && arrays_agree {
+        // A driver reads the element on the CPU, and does not look where the buffer ends.
+        let is_in_buffer = |slot: Slot| {
+            let (attribute, binding) = context.array.array(slot);
+            let end = Array { attribute, binding, ..Array::initial(slot) }.element_range(index.into()).end;
+            binding.feed.buffer().and_then(|id| self.view.buffer(id)).is_some_and(|buffer| end <= buffer.size)
+        };
+        if Slot::each(context.array.enabled).all(is_in_buffer) && self.arrays_agree() {
             call!(self.gl, glArrayElement(index));
             return Ok(());
         }

@@ -10,7 +10,12 @@ use super::arguments::Skipped;
 pub(super) fn write(gl: Gl, driver: &Driver, buffer: u32, offset: u64, bytes: &[u8]) -> Result<(), Skipped> {
     let target = gl::ARRAY_BUFFER;
     gl.with_array_buffer(buffer, || {
-        let has_ranges = driver.at_least((3, 0), (3, 0));
+        // With the extension, part of a buffer can be mapped in any version. A driver that then cannot say
+        // which part gives a length of 0.
+        let has_ranges = driver.at_least((3, 0), (3, 0))
+            || ["GL_ARB_map_buffer_range", "GL_EXT_map_buffer_range"]
+                .iter()
+                .any(|it| driver.has_extension(it));
         let query = if driver.at_least((3, 2), (3, 0)) {
             Id::glGetBufferParameteri64v
         } else {

@@ -13,6 +13,7 @@
 mod arguments;
 mod arrays;
 mod audit;
+mod binaries;
 mod contexts;
 mod crash;
 mod elements;

@@ -34,7 +34,8 @@ pub(super) fn chosen_by(value: u32) -> Option<Object> {
 
 impl Names {
     pub(super) fn pair(&mut self, kind: Object, recorded: u64, local: u64) {
-        if recorded != 0 {
+        // A call that the driver refused gives 0, and binding that would unbind.
+        if recorded != 0 && local != 0 {
             self.forget(kind, recorded);
             if let Some(stale) = self.recorded.insert((kind, local), recorded) {
                 self.local.remove(&(kind, stale));

@@ -1,11 +1,11 @@
 //! Plays records on the driver, one by one.
 
-use vertrace_driver::{Gl, Word, call, call_with};
+use vertrace_driver::{Gl, Word, call};
 use vertrace_formats::api::{Class, Id, Kind, MAX_FIELDS, Object, gl};
 use vertrace_formats::file::{Cursor, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Driver, Note, Record, SurfaceId, fingerprint};
 use vertrace_formats::state::{DrawRequest, Needs, Source, State};
-use vertrace_formats::{CallNumber, Name, Text};
+use vertrace_formats::{CallNumber, DrawNumber, Name, Text};
 
 use super::arguments::{Invocation, Scratch, Skipped};
 use super::audit::Audit;
@@ -28,8 +28,8 @@ pub(super) struct Player<'t> {
     renderer: Option<Text>,
     scratch: Scratch,
     needs: Needs,
-    /// What the audit said at the last glBegin.
-    arrays_agree: bool,
+    /// How many draws there had been when a picture that no swap shows was last saved.
+    leftover: Option<DrawNumber>,
     /// Replay stops when this many frames are done.
     frames: u64,
 }
@@ -57,7 +57,7 @@ impl<'t> Player<'t> {
                 renderer: None,
                 scratch: Scratch::default(),
                 needs: Needs::default(),
-                arrays_agree: false,
+                leftover: None,
                 frames: options.frames.unwrap_or(u64::MAX),
             };
             let mut cursor = Cursor::new(trace);
@@ -79,12 +79,7 @@ impl<'t> Player<'t> {
     }
 
     fn finish(mut self, state: &State) -> Result<Report> {
-        // A program that never swaps has its picture in the surface that it leaves behind.
-        if let Some(surface) =
-            self.contexts.binding().and_then(|binding| binding.draw).filter(|_| self.trace.end.frame.0 == 0)
-        {
-            self.save(surface, 0)?;
-        }
+        self.save_leftover(state)?;
         if self.renderer.is_some() {
             call!(self.platform.gl(), glFinish());
         }
@@ -170,24 +165,21 @@ impl<'t> Player<'t> {
         if let Some(feature) = invocation.context.missing.used_by(call) {
             self.remarks.add(now, format!("{} needs {feature}, which this driver lacks", command.name));
         }
-        if !Audit::is_plain(command.id) {
+        if !Audit::is_plain(call) {
             invocation.context.audit.doubt();
         }
         let made = match command.canonical {
             id if DrawRequest::is_draw(id) => {
                 invocation.rebuild().and_then(|()| invocation.draw(state.extras(), &mut self.needs))
             }
-            id @ (Id::glBegin | Id::glArrayElement) => {
-                if !view.context.is_inside_begin() && view.context.array.enabled != 0 {
-                    self.arrays_agree = invocation.context.audit.agrees(gl, &invocation.context.driver, view);
+            Id::glBegin => {
+                // For glArrayElement, which cannot ask.
+                if view.context.array.enabled != 0 {
+                    invocation.arrays_agree();
                 }
-                let agrees = self.arrays_agree && view.context.array.enabled != 0;
-                if id == Id::glBegin {
-                    make(&mut invocation)
-                } else {
-                    invocation.array_element(state.extras(), agrees)
-                }
+                make(&mut invocation)
             }
+            Id::glArrayElement => invocation.array_element(state.extras()),
             Id::glCompileShader => make(&mut invocation).map(|()| {
                 if let Some(log) = gl.compile_failure(invocation.words[0] as u32) {
                     self.remarks
@@ -251,6 +243,9 @@ impl<'t> Player<'t> {
         if let &Note::Swap(surface) = note {
             return self.swap(surface, state.position.frame.0);
         }
+        if matches!(note, Note::MakeCurrent { .. }) {
+            self.save_leftover(state)?;
+        }
         if !matches!(note, Note::Driver(_) | Note::Linked { .. } | Note::BinarySaved { .. }) {
             return self
                 .contexts
@@ -276,7 +271,7 @@ impl<'t> Player<'t> {
             }
             Note::BinarySaved { program, hash } => {
                 let local = local(program);
-                group.programs.save_binary(gl, local, *hash);
+                group.programs.binaries.save(gl, local, *hash);
             }
             _ => {}
         }
@@ -289,6 +284,22 @@ impl<'t> Player<'t> {
             return Ok(());
         };
         snapshots.save(&mut self.platform, surface, frame).map(|()| self.contexts.forget_active())
+    }
+
+    /// A program that never swaps, or has no back buffer, has its last picture in the surface that it leaves.
+    fn save_leftover(&mut self, state: &State) -> Result<()> {
+        let (now, draw) = (state.position, self.contexts.binding().and_then(|binding| binding.draw));
+        let Some(surface) = draw.and_then(|id| self.contexts.surfaces.get(&id)).map(|it| it.recorded) else {
+            return Ok(());
+        };
+        let is_shown =
+            now.frame == self.trace.end.frame && (now.frame.0 == 0 || !surface.config.double_buffered);
+        // Once there are draws, a context that added none does not replace the picture.
+        if is_shown && (self.leftover.replace(now.draw) != Some(now.draw) || now.draw.0 == 0) {
+            self.driver()?;
+            self.save(surface.id, now.frame.0)?;
+        }
+        Ok(())
     }
 
     fn swap(&mut self, surface: SurfaceId, frame: u64) -> Result<()> {
@@ -333,7 +344,7 @@ fn make(invocation: &mut Invocation) -> std::result::Result<(), Skipped> {
     }
     invocation.rebuild()?;
     match call.command.canonical {
-        _ if last == Some(Kind::Offset) && !invocation.hide_address() => return Ok(()),
+        _ if last == Some(Kind::Offset) && !invocation.hide_address()? => return Ok(()),
         Id::glClientWaitSync
             if matches!(call.result() as u32, gl::ALREADY_SIGNALED | gl::CONDITION_SATISFIED) =>
         {
@@ -345,16 +356,28 @@ fn make(invocation: &mut Invocation) -> std::result::Result<(), Skipped> {
             invocation.group.programs.lone_shader =
                 Some((Name(call.result() as u32), call.uint(0), invocation.bytes(2)?.to_vec()));
         }
-        // A recorded binary is machine code from a stranger, and is never given to the driver.
+        // The driver would keep the pointer of AMD_pinned_memory, so that buffer becomes an ordinary one.
+        Id::glBindBuffer if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
+            invocation.context.pinned = invocation.words[1] as u32;
+            return Ok(());
+        }
+        Id::glBufferData | Id::glBufferStorage if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
+            invocation.words[0] = gl::ARRAY_BUFFER.into();
+            // SAFETY: the arguments are rebuilt.
+            gl.with_array_buffer(invocation.context.pinned, || unsafe { invocation.make() });
+            return Ok(());
+        }
+        Id::glShaderBinary if call.uint(2) != gl::SHADER_BINARY_FORMAT_SPIR_V => {
+            return Err("its binary is not SPIR-V, but one driver's machine code");
+        }
         Id::glProgramBinary => {
-            let own = invocation
-                .bytes(2)
-                .ok()
-                .and_then(|recorded| invocation.group.programs.binaries.get(&fingerprint(&recorded)));
-            // SAFETY: the binary has the length that is passed.
-            own.map(|(format, binary)| unsafe {
-                call_with!(gl, glProgramBinary(invocation.words[0], *format, binary.as_ptr(), binary.len()))
-            });
+            if let Ok(recorded) = invocation.bytes(2) {
+                invocation.group.programs.binaries.load(
+                    gl,
+                    invocation.words[0] as u32,
+                    fingerprint(&recorded),
+                );
+            }
             return Ok(());
         }
         Id::glUniformSubroutinesuiv => {
@@ -404,7 +427,7 @@ fn follow_query(invocation: &mut Invocation) {
             wait(gl, invocation.local(Object::Sync, call.words[0]));
         }
         _ if call.command.is_window_system() && call.command.name.contains("Wait") => {
-            drop(call!(gl, glFinish()))
+            call!(gl, glFinish());
         }
         _ => {}
     }

@@ -4,10 +4,12 @@
 //! Uniform locations, block indices and subroutines cannot be forced, so they are translated by name.
 
 use rustc_hash::FxHashMap;
-use vertrace_driver::{Gl, call, call_with};
+use vertrace_driver::{Gl, call};
 use vertrace_formats::api::{Id, Object, gl};
 use vertrace_formats::record::{Call, Driver, Link, Located, split_strings};
 use vertrace_formats::{Name, Text};
+
+use super::binaries::Binaries;
 
 /// From recorded numbers to local ones. It holds only those that differ.
 type Translation = FxHashMap<(Object, i32), i32>;
@@ -18,8 +20,9 @@ pub(super) struct Programs {
     subroutines: FxHashMap<(Name, u32), SubroutineTranslation>,
     /// The stage and the source of the last glCreateShaderProgramv, whose shader is gone after its link.
     pub(super) lone_shader: Option<(Name, u32, Vec<u8>)>,
-    /// This driver's binaries, by the fingerprints of the recorded ones.
-    pub(super) binaries: FxHashMap<u64, (u32, Vec<u8>)>,
+    pub(super) binaries: Binaries,
+    /// Whether any program can store to a buffer.
+    pub(super) any_stores: bool,
 }
 
 struct SubroutineTranslation {
@@ -88,6 +91,8 @@ impl Programs {
         if !link.succeeded {
             return Err(gl.link_failure(local).unwrap_or_default());
         }
+        self.binaries.see_link(gl, local);
+        self.any_stores |= link.may_write_buffers;
         self.translations.remove(&program);
         self.learn(program, Object::UniformLocation, matched(&recorded.uniforms, &link.uniforms));
         self.learn(program, Object::UniformBlock, matched(&recorded.uniform_blocks, &link.uniform_blocks));
@@ -142,20 +147,5 @@ impl Programs {
             choice[local as usize] = translation.functions.iter().find(|(was, _)| *was == function)?.1 as u32;
         }
         Some(choice)
-    }
-
-    pub(super) fn save_binary(&mut self, gl: Gl, local: u32, fingerprint: u64) {
-        let (mut binary, mut format) =
-            (vec![0u8; gl.program_value(local, gl::PROGRAM_BINARY_LENGTH).min(1 << 28) as usize], 0u32);
-        if !binary.is_empty() {
-            // SAFETY: `binary` has the size that is passed.
-            unsafe {
-                call_with!(
-                    gl,
-                    glGetProgramBinary(local, binary.len(), 0, &raw mut format, binary.as_mut_ptr())
-                )
-            };
-            self.binaries.insert(fingerprint, (format, binary));
-        }
     }
 }

@@ -17,6 +17,7 @@ pub(super) struct Snapshots {
     folder: PathBuf,
     pub(super) frames: Range<u64>,
     pub(super) written: u64,
+    last: Option<u64>,
     /// Frames are read through contexts of their own, which the program's state cannot affect.
     readers: Vec<(Config, Handle)>,
 }
@@ -43,7 +44,7 @@ pub(super) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
 impl Snapshots {
     pub(super) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
-        Ok(Self { folder: folder.to_owned(), frames, written: 0, readers: Vec::new() })
+        Ok(Self { folder: folder.to_owned(), frames, written: 0, last: None, readers: Vec::new() })
     }
 
     /// Leaves another context current.
@@ -66,7 +67,7 @@ impl Snapshots {
             writer.write_image_data(pixels.as_flattened())?;
             Ok(writer.finish()?)
         };
-        self.written += 1;
+        self.written += u64::from(self.last.replace(frame) != Some(frame));
         write().map_err(|cause| cannot_write(&path, cause))
     }
 

@@ -3,6 +3,7 @@
 //! Surfaces are pbuffers. A framebuffer object would be rasterized the other way up, with other pixels.
 
 use std::ffi::{CStr, c_char, c_void};
+use std::sync::{Mutex, PoisonError};
 
 use khronos_egl::{self as khr, Context, Display, DynamicInstance, EGL1_4, Surface};
 use rustc_hash::FxHashMap;
@@ -19,6 +20,9 @@ const PLATFORM_SURFACELESS: u32 = 0x31DD;
 
 type Instance = DynamicInstance<EGL1_4>;
 
+/// One entry for each [`Egl`]. Those on the same device get the same display.
+static DISPLAYS_IN_USE: Mutex<Vec<Handle>> = Mutex::new(Vec::new());
+
 pub struct Device {
     pub is_software: bool,
     /// None if it gives no context.
@@ -31,7 +35,9 @@ pub(super) struct Egl {
     display: Display,
     extensions: String,
     configs: Vec<(khr::Config, Config)>,
+    /// The API of each context.
     apis: FxHashMap<Handle, u32>,
+    surfaces: Vec<Handle>,
 }
 
 fn no_driver(cause: impl std::fmt::Display) -> Error {
@@ -119,6 +125,7 @@ pub fn devices() -> Result<Vec<Device>> {
 impl Egl {
     pub(super) fn open(device: Option<usize>) -> Result<Self> {
         let instance = load()?;
+        let mut in_use = DISPLAYS_IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
         let devices = list_devices(instance);
         let on_device = |&(device, _): &(*mut c_void, bool)| initialized(instance, PLATFORM_DEVICE, device);
         let display = match device {
@@ -151,7 +158,8 @@ impl Egl {
         let configs = usable
             .map(|config| (config, egl::config(|name| attribute(config, name), knows_floats)))
             .collect();
-        Ok(Self { instance, display, extensions, configs, apis: FxHashMap::default() })
+        in_use.push(display.as_ptr() as Handle);
+        Ok(Self { instance, display, extensions, configs, apis: FxHashMap::default(), surfaces: Vec::new() })
     }
 }
 
@@ -163,6 +171,23 @@ fn context(handle: Handle) -> Context {
 fn surface(handle: Handle) -> Surface {
     // SAFETY: as in `context`.
     unsafe { Surface::from_ptr(handle as *mut c_void) }
+}
+
+impl Drop for Egl {
+    fn drop(&mut self) {
+        self.make_current(None, None, None);
+        std::mem::take(&mut self.surfaces).into_iter().for_each(|it| self.destroy_surface(it));
+        std::mem::take(&mut self.apis).into_keys().for_each(|it| self.destroy_context(it));
+        let (mut in_use, own) =
+            (DISPLAYS_IN_USE.lock().unwrap_or_else(PoisonError::into_inner), self.display.as_ptr() as Handle);
+        if let Some(at) = in_use.iter().position(|&each| each == own) {
+            in_use.swap_remove(at);
+        }
+        // This joins the driver's threads. One that still compiles would crash in the exit handlers.
+        if !in_use.contains(&own) {
+            let _ = self.instance.terminate(self.display);
+        }
+    }
 }
 
 impl WindowSystem for Egl {
@@ -200,10 +225,11 @@ impl WindowSystem for Egl {
             let created = self.instance.create_pbuffer_surface(self.display, config, &attributes).ok()?;
             Some((created.as_ptr() as Handle, Config { srgb, ..got }))
         };
-        create(wanted.srgb).or_else(|| create(false))
+        create(wanted.srgb).or_else(|| create(false)).inspect(|(handle, _)| self.surfaces.push(*handle))
     }
 
     fn destroy_surface(&mut self, handle: Handle) {
+        self.surfaces.retain(|&each| each != handle);
         let _ = self.instance.destroy_surface(self.display, surface(handle));
     }
 
