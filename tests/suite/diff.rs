@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Sandbox, program};
+use crate::support::{Sandbox, demo, program};
 
 /// With the plain version in `old.vtrace`, and the changed one in `t.vtrace`.
 fn versions(changes: &str) -> Sandbox {
@@ -67,4 +67,16 @@ fn vertices_are_given_with_the_first_and_the_largest_difference() {
     assert!(text.contains("largest: draw 8, vertex 2: (140.0, 141.0) → (140.0, 139.0), by 2.0"), "{text}");
     let table = sandbox.vertrace("diff old.vtrace t.vtrace --format csv").exits_with(1).stdout;
     assert!(table.starts_with("change,old_draws,") && table.lines().count() == 2, "{table}");
+}
+
+#[test]
+fn the_demo_differs_from_its_fix_in_one_field() {
+    let sandbox = Sandbox::new();
+    sandbox.capture(demo(), "").success();
+    std::fs::rename(sandbox.path("t.vtrace"), sandbox.path("old.vtrace")).unwrap();
+    sandbox.capture(demo(), "--fixed").success();
+    assert_eq!(
+        changes(&sandbox, "", "label attribute field old new"),
+        json!([["ring", "position", "stride", "12", "24"]])
+    );
 }

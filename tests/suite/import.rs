@@ -125,6 +125,16 @@ fn gles_reads_as_a_capture_of_our_own_does() {
 }
 
 #[test]
+fn the_bindings_that_apitrace_makes_up_hide_no_mistake() {
+    let sandbox = Sandbox::new();
+    shell(
+        &sandbox,
+        &format!("apitrace trace --api egl -o t.trace '{}' overridden wrong", program("mistakes").display()),
+    );
+    assert_eq!(sandbox.vertrace("check t.trace --format jsonl").rows()[0]["rule"], "bind-overridden");
+}
+
+#[test]
 fn with_no_driver_attributes_have_the_names_that_the_trace_shows() {
     let mut sandbox = traced("every_source");
     sandbox.set("__EGL_VENDOR_LIBRARY_FILENAMES", "absent.json");

@@ -111,3 +111,26 @@ fn findings_are_the_same() {
     let kept = whole.into_iter().filter(is_kept).collect();
     assert_eq!(without(findings("one.vtrace"), "draws count"), without(kept, "draws count"));
 }
+
+#[test]
+fn every_mistake_keeps_its_finding() {
+    let sandbox = Sandbox::new();
+    let entries = include_str!("../programs/mistakes.c").split("ENTRY(").skip(2);
+    let mut compared = 0;
+    for (case, _) in entries.filter_map(|entry| entry.split_once(')')) {
+        sandbox.capture(program("mistakes"), &format!("{case} wrong")).success();
+        if sandbox.json("info t.vtrace")[0]["draws"] == 0 {
+            continue;
+        }
+        sandbox.vertrace("trim t.vtrace --draws 0.. -o all.vtrace").success();
+        let [whole, trimmed] = ["t", "all"].map(|trace| {
+            without(
+                sandbox.vertrace(&format!("check {trace}.vtrace --notes --format jsonl")).rows(),
+                "call message",
+            )
+        });
+        assert_eq!(trimmed, whole, "{case}");
+        compared += whole.len();
+    }
+    assert!(compared >= 40, "{compared}");
+}

@@ -91,7 +91,9 @@ impl Converter {
             self.omit("an array argument of more than 8 MiB");
         }
         arguments.with_call(|converted| {
-            self.out.call(converted);
+            if !(call.is_fake && self.shaders.is_needless(self.out.state(), converted)) {
+                self.out.call(converted);
+            }
             if call.has_returned {
                 self.memory.see_mapping(self.out.state(), converted);
                 self.shaders.follow(&mut self.out, converted, call.is_fake);

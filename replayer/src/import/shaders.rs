@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::TraceWriter;
 use vertrace_formats::record::{Call, Link, Note, split_strings};
+use vertrace_formats::state::State;
 use vertrace_formats::{Name, Text};
 
 use super::Inputs;
@@ -29,6 +30,8 @@ struct Program {
     attached: Vec<(Name, Rc<RefCell<Shader>>)>,
     /// The inputs that the traced driver found active: apitrace makes up a binding for each before a link.
     active: Vec<Text>,
+    /// The names that the program itself has bound.
+    bound: Vec<Text>,
 }
 
 pub(super) struct Shaders {
@@ -47,6 +50,13 @@ impl Shaders {
             shaders: FxHashMap::default(),
             programs: FxHashMap::default(),
         }
+    }
+
+    /// Whether a made-up binding would only hide one of the program's own, which a shader may have overridden.
+    pub(super) fn is_needless(&self, state: &State, fake: &Call) -> bool {
+        let view = state.view().filter(|_| fake.command.canonical == Id::glBindAttribLocation);
+        let program = view.and_then(|view| self.programs.get(&(view.context.group, fake.name(0))));
+        program.is_some_and(|program| program.bound.iter().any(|name| name.bytes() == fake.bytes(2)))
     }
 
     /// After a call has been recorded.
@@ -84,6 +94,10 @@ impl Shaders {
                     .filter(|it| it.active.len() < KEPT)?
                     .active
                     .push(call.bytes(2).into());
+            }
+            glBindAttribLocation if call.int(1) >= 0 => {
+                let bound = &mut self.programs.get_mut(&key(0)).filter(|it| it.bound.len() < KEPT)?.bound;
+                bound.push(call.bytes(2).into());
             }
             glLinkProgram => {
                 let program = self.programs.get_mut(&key(0))?;
