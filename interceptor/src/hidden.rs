@@ -13,6 +13,7 @@ use vertrace_formats::record::{Call, Destination, Note, fingerprint};
 use vertrace_formats::state::{Buffer, DrawRequest, Mapping, Memory, Needs, Place, buffer_of};
 
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
+use crate::pinned::Pinned;
 use crate::recorder::Log;
 use crate::{entries, feedback_count, memory};
 
@@ -24,6 +25,7 @@ const SMALL: u64 = 16 * PAGE;
 pub(crate) struct Hidden {
     needs: Needs,
     copies: Copies,
+    pinned: Pinned,
     counters: feedback_count::Counters,
     /// For each persistent mapping, by the call that allocated its buffer.
     pages: FxHashMap<Option<CallNumber>, Pages>,
@@ -50,6 +52,7 @@ impl Hidden {
     #[inline]
     pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
         use Id::*;
+        self.pinned.record(log, call);
         let Some(view) = log.state.view() else { return };
         let can_read_back = || view.context.driver.at_least((0, 0), (3, 0));
         match call.command.canonical {
@@ -64,8 +67,9 @@ impl Hidden {
                 });
                 self.satisfy(log, true);
             }
-            glBufferData if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => log
-                .omit("any later writes to memory that the program lent to a buffer (GL_AMD_pinned_memory)"),
+            glBufferData if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
+                self.pinned.lend(log, call)
+            }
             glBufferData if !can_read_back() => {
                 self.copies.see_allocation(view, call, log.state.position.call)
             }

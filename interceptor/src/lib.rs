@@ -24,6 +24,7 @@ mod intercept;
 mod loader;
 mod memory;
 mod output;
+mod pinned;
 mod process;
 mod recorder;
 mod ring;

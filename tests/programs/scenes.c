@@ -97,9 +97,9 @@ static void no_surface(void) {
 static void feedback_indices(void) {
     GLuint program = glCreateProgram();
     attach(program, GL_VERTEX_SHADER,
-           "#version 130\nout vec4 color; flat out int next; void main() { next = gl_VertexID + 1;"
-           "gl_Position = vec4(gl_VertexID / 2. - .75, 0, 0, 1); color = vec4(1, 0, 1, 1); }");
-    attach(program, GL_FRAGMENT_SHADER, "#version 130\nin vec4 color; void main() { gl_FragColor = color; }");
+           "#version 130\nvarying vec4 color; varying int next; void main() { next = gl_VertexID + 1;"
+           "gl_Position = vec4(gl_VertexID / 2. - .75, 0, 0, 1); color = vec4(next, 1 - next, next + 1, 1); }");
+    attach(program, GL_FRAGMENT_SHADER, "#version 130\nvarying vec4 color; void main() { gl_FragColor = color; }");
     glTransformFeedbackVaryings(program, 1, (const char *[]){"next"}, GL_INTERLEAVED_ATTRIBS);
     link_and_use(program);
     GLuint buffers[] = {bound_buffer(GL_ARRAY_BUFFER, 4, (int[]){0}), bound_buffer(GL_ARRAY_BUFFER, 4, NULL)};
@@ -131,10 +131,13 @@ static void gles1_mapping(void) {
 
 static void pinned_memory(void) {
     bound_texture();
-    GLuint buffer = bound_buffer(GL_EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD, 4096, noise(4096));
-    glBindBuffer(GL_PIXEL_UNPACK_BUFFER, buffer);
-    glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, 32, 32, 0, GL_RGBA, GL_UNSIGNED_BYTE, 0);
-    show_texture();
+    unsigned char *memory = noise(4096);
+    glBindBuffer(GL_PIXEL_UNPACK_BUFFER, bound_buffer(GL_EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD, 4096, memory));
+    for (int frame = 0; frame < 2; frame++) {
+        glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, 32, 32, 0, GL_RGBA, GL_UNSIGNED_BYTE, 0);
+        show_texture();
+        memset(memory, 200, 1000);
+    }
 }
 
 static void image(void) {

@@ -42,10 +42,8 @@ fn sampler_objects() {
 }
 
 #[test]
-fn pinned_memory_replays_as_it_was_when_pinned_and_says_so() {
-    let sandbox = captured_scene("pinned_memory");
-    assert!(replay(&sandbox, &[]).stderr.contains("GL_AMD_pinned_memory"));
-    assert!(frame(&sandbox, 0).2 == std::fs::read(sandbox.path("shown-0.rgb")).unwrap());
+fn pinned_memory_that_the_program_writes_later() {
+    assert_replays_as_shown(&captured_scene("pinned_memory"), 2, &[]);
 }
 
 #[test]

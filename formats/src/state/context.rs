@@ -17,7 +17,7 @@ use crate::vertex::{Component, SignedRule, Slot, SlotMap};
 use crate::{Name, Text};
 
 /// The targets of glBindBuffer that belong to the context. The index buffer belongs to the vertex array.
-const TARGETS: [u32; 14] = [
+const TARGETS: [u32; 15] = [
     gl::ARRAY_BUFFER,
     gl::UNIFORM_BUFFER,
     gl::PIXEL_UNPACK_BUFFER,
@@ -32,6 +32,7 @@ const TARGETS: [u32; 14] = [
     gl::TRANSFORM_FEEDBACK_BUFFER,
     gl::TEXTURE_BUFFER,
     gl::QUERY_BUFFER,
+    gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD,
 ];
 
 #[derive(Clone, Default, Serialize, Deserialize)]

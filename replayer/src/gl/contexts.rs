@@ -3,7 +3,7 @@
 //! All of the trace's threads are replayed on one, in the recorded order. A context is made current when
 //! its next call comes.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::record::{
     Api, Config, ContextId, ContextRequest, Driver, Note, Profile, Surface, SurfaceId,
 };
@@ -36,6 +36,8 @@ pub(super) struct Context {
 pub(super) struct Group {
     pub(super) names: Names,
     pub(super) programs: Programs,
+    /// The buffers that were given the program's own memory, which it writes with no mapping.
+    pub(super) lent: FxHashSet<u32>,
 }
 
 pub(super) struct Drawable {

@@ -212,6 +212,8 @@ impl<'t> Player<'t> {
             _ => return Ok(()),
         };
         let (local, trace) = (self.local(Object::Buffer, buffer)?, self.trace);
+        let is_lent =
+            self.contexts.current(&mut self.platform)?.is_some_and(|(_, group)| group.lent.contains(&local));
         let Some((view, (gl, driver))) =
             state.view().filter(|view| !view.context.is_inside_begin()).zip(self.driver()?)
         else {
@@ -228,7 +230,11 @@ impl<'t> Player<'t> {
         let written =
             trace.blob(blob).map_err(|_| "its bytes are in a damaged part of the trace").and_then(|bytes| {
                 match destination {
-                    Destination::Mapping { .. } => mappings::write(gl, driver, local, offset, &bytes),
+                    Destination::Mapping { .. }
+                        if !is_lent || view.named_buffer(buffer).is_some_and(|it| it.mapping.is_some()) =>
+                    {
+                        mappings::write(gl, driver, local, offset, &bytes)
+                    }
                     _ => {
                         mappings::overwrite(gl, local, offset, &bytes);
                         Ok(())
@@ -363,6 +369,7 @@ fn make(invocation: &mut Invocation) -> std::result::Result<(), Skipped> {
         }
         Id::glBufferData | Id::glBufferStorage if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
             invocation.words[0] = gl::ARRAY_BUFFER.into();
+            invocation.group.lent.insert(invocation.context.pinned);
             // SAFETY: the arguments are rebuilt.
             gl.with_array_buffer(invocation.context.pinned, || unsafe { invocation.make() });
             return Ok(());
