@@ -75,6 +75,11 @@ impl Hidden {
             }
             glBufferSubData | glDeleteBuffers if !can_read_back() => self.copies.see_upload(view, call),
             _ if !view.has_hidden_bytes() || view.context.is_inside_begin() => return,
+            glDeleteBuffers => {
+                self.needs.clear();
+                self.needs.add_survivors(view, call);
+                self.satisfy(log, true);
+            }
             // The driver cannot be asked after this, and glArrayElement may read any element.
             glBegin => {
                 self.needs.clear();

@@ -77,7 +77,7 @@ impl<'t> Cursor<'t> {
             return Ok(false);
         }
         let entry = index.records_with(self.ordinal).filter(|entry| entry.position() == self.state.position);
-        self.ordinal = self.ordinal.checked_add(1).ok_or(Error::Damaged("a chunk has no possible number"))?;
+        self.ordinal += 1;
         self.at = 0;
         let loaded = entry
             .ok_or(Error::Damaged("a chunk is missing"))

@@ -42,10 +42,12 @@ impl Header {
             return Err(Error::NotATrace);
         }
         let [_, version, run, start, end, checksum] = words(&bytes);
-        if version > VERSION {
+        // A header that is intact but for its version number is damaged, and not newer.
+        let header = Self { run, ring: start..end };
+        if version > VERSION && !header.to_bytes().ends_with(&checksum.to_le_bytes()) {
             return Err(Error::NewerVersion(version));
         }
         let is_intact = length == bytes.len() && checksum == XxHash3_64::oneshot(&bytes[..40]);
-        Ok(is_intact.then_some(Self { run, ring: start..end }))
+        Ok(is_intact.then_some(header))
     }
 }

@@ -55,7 +55,10 @@ impl Index {
         };
         let mut checkpoints = of(kind::CHECKPOINT);
         checkpoints.retain(|entry| entry.keys[1] == CHECKPOINT_VERSION);
-        Self { records: of(kind::RECORDS), blobs: of(kind::BLOBS), checkpoints }
+        // A cursor must be able to count past every chunk.
+        let mut records = of(kind::RECORDS);
+        records.retain(|entry| entry.keys[0] < u64::MAX);
+        Self { records, blobs: of(kind::BLOBS), checkpoints }
     }
 
     pub(super) fn records_with(&self, ordinal: u64) -> Option<&Entry> {

@@ -1,6 +1,6 @@
 //! The calls that describe generic vertex arrays (GL 4.6, 10.3).
 
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
+use super::refusal::{NEGATIVE_N, invalid_enum, invalid_operation, invalid_value, require};
 use super::step::Step;
 use super::{Attribute, Feed, Outcome, VertexArray};
 use crate::Name;
@@ -103,6 +103,9 @@ impl Step<'_> {
             glVertexArrayElementBuffer => self.element_buffer(call),
             glBindVertexArray => {
                 self.bind_vertex_array(call.name(0), call.command.id == glBindVertexArrayAPPLE)
+            }
+            glGenVertexArrays | glCreateVertexArrays | glDeleteVertexArrays if call.int(0) < 0 => {
+                Err(NEGATIVE_N)
             }
             id @ (glGenVertexArrays | glCreateVertexArrays) => {
                 for name in call.names(1).filter(|&name| name != self.context.array_name) {
@@ -320,6 +323,11 @@ impl Step<'_> {
         self.object(subject)?;
         let (slot, stride, now) = (self.binding_slot(index)?, self.checked_stride(stride)?, self.now());
         require(offset >= 0, invalid_value("offset must not be negative"))?;
+        let is_known = buffer == Name::NONE || self.group.buffers.id(buffer).is_some();
+        require(
+            is_known || self.context.driver.api == Api::Gl,
+            invalid_operation("buffer must be a name from glGenBuffers, not deleted"),
+        )?;
         let feed = self.bindable(buffer)?.map_or(Feed::Nothing, Feed::Buffer);
         self.object(subject).map(|array| array.bind(slot, feed, offset as u64, stride, now))
     }
@@ -335,13 +343,11 @@ impl Step<'_> {
             let entry =
                 |field: usize| call.element(at + field, index as usize).filter(|_| !call.is_null(at + 2));
             let (name, offset) = (Name(entry(2).unwrap_or(0) as u32), entry(3).unwrap_or(0) as i64);
-            outcome.and(self.vertex_buffer(
-                subject,
-                first + index,
-                name,
-                offset,
-                entry(4).unwrap_or(16) as i32,
-            ))
+            let exists = name == Name::NONE || self.view().named_buffer(name).is_some_and(|it| it.exists);
+            let stride = entry(4).unwrap_or(16) as i32;
+            let bound = require(exists, invalid_operation("each name must be 0 or an existing buffer"))
+                .and_then(|()| self.vertex_buffer(subject, first + index, name, offset, stride));
+            outcome.and(bound)
         })
     }
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::buffer_rules::{check_clear, check_flags, check_flush, check_storage, range_within};
 use super::context::{Feedback, IndexedBinding};
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
+use super::refusal::{NEGATIVE_N, invalid_enum, invalid_operation, invalid_value, require};
 use super::step::Step;
 use super::{Buffer, BufferId, Contents, Feed, Mapping, Outcome, Refusal, Source, View};
 use crate::Name;
@@ -22,12 +23,6 @@ pub fn buffer_of<'a>(view: View<'a>, call: &Call, at: usize) -> Option<&'a Arc<B
         Scalar::Enum => view.bound_buffer(call.uint(at)),
         _ => view.named_buffer(call.name(at)),
     }
-}
-
-fn range_within(offset: i64, size: i64, limit: u64) -> Outcome<Range<u64>> {
-    require(offset >= 0 && size >= 0, invalid_value("offset and size must not be negative"))?;
-    let range = offset as u64..offset as u64 + size as u64;
-    require(range.end <= limit, invalid_value("offset + size must lie within the buffer")).map(|()| range)
 }
 
 impl Step<'_> {
@@ -70,6 +65,10 @@ impl Step<'_> {
                     range,
                 );
             }
+            glFlushMappedBufferRange | glFlushMappedNamedBufferRange => return Some(self.flush(call)),
+            glGenBuffers | glCreateBuffers | glDeleteBuffers if call.int(0) < 0 => {
+                return Some(Err(NEGATIVE_N));
+            }
             glGenBuffers | glCreateBuffers => {
                 call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
                     self.group.buffers.ensure(name, id == glCreateBuffers);
@@ -102,7 +101,10 @@ impl Step<'_> {
             }
             glBindTransformFeedback => self.context.feedback_name = call.name(1),
             glBeginTransformFeedback => (self.feedback().active, self.feedback().paused) = (true, false),
-            glEndTransformFeedback => self.feedback().active = false,
+            glEndTransformFeedback => (self.feedback().active, self.feedback().has_ended) = (false, true),
+            glGenTransformFeedbacks | glCreateTransformFeedbacks => {
+                self.context.feedbacks.extend(call.names(1).map(|name| (name, Feedback::default())))
+            }
             glPauseTransformFeedback | glResumeTransformFeedback => {
                 self.feedback().paused = id == glPauseTransformFeedback;
             }
@@ -204,6 +206,7 @@ impl Step<'_> {
         let (id, size, now) = (self.existing_buffer(call, 0)?, call.size(1), self.now());
         require(size >= 0, invalid_value("size must not be negative"))?;
         require(size > 0 || storage.is_none(), invalid_value("size must be more than 0"))?;
+        storage.map_or(Ok(()), check_storage)?;
         let usage = call.uint(3);
         let is_usage = (gl::STREAM_DRAW..=gl::DYNAMIC_COPY).contains(&usage) && usage % 4 != 3;
         require(storage.is_some() || is_usage, invalid_enum("usage must be one such as GL_STATIC_DRAW"))?;
@@ -295,6 +298,7 @@ impl Step<'_> {
             Some(at) => range_within(call.size(at), call.size(at + 1), buffer.size)?,
             None => 0..buffer.size,
         };
+        check_clear(call.uint(1), &range)?;
         // Any value but zero goes through a pixel conversion, which is left to the driver.
         let data = call.words.len() - 1;
         let is_zero = call.words[data] == 0 && call.data(data).is_none()
@@ -314,8 +318,10 @@ impl Step<'_> {
             (4, _) => (range_within(call.size(1), call.size(2), buffer.size)?, call.uint(3)),
             (_, gl::READ_ONLY) => (0..buffer.size, gl::MAP_READ_BIT),
             (_, gl::WRITE_ONLY) => (0..buffer.size, gl::MAP_WRITE_BIT),
-            _ => (0..buffer.size, gl::MAP_READ_BIT | gl::MAP_WRITE_BIT),
+            (_, gl::READ_WRITE) => (0..buffer.size, gl::MAP_READ_BIT | gl::MAP_WRITE_BIT),
+            _ => return Err(invalid_enum("access must be GL_READ_ONLY, GL_WRITE_ONLY or GL_READ_WRITE")),
         };
+        check_flags(access)?;
         let address = call.result();
         require(
             address != 0,
@@ -323,6 +329,16 @@ impl Step<'_> {
         )?;
         self.group.buffers.set_mapping(id, Some(Mapping { range, access, address }));
         Ok(())
+    }
+
+    fn flush(&mut self, call: &Call) -> Outcome {
+        let id = self.existing_buffer(call, 0)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
+        // APPLE_flush_buffer_range asks for explicit flushes in another way.
+        if call.command.id == Id::glFlushMappedBufferRangeAPPLE {
+            return Ok(());
+        }
+        check_flush(buffer, call.size(1), call.size(2))
     }
 
     fn unmap(&mut self, call: &Call) -> Outcome {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::array_calls::{Pointer, Subject};
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
+use super::refusal::{UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require};
 use super::step::{STACK_DEPTH, Step};
 use super::{BufferId, Outcome, Restart, VertexArray};
 use crate::Name;
@@ -248,9 +248,7 @@ impl Step<'_> {
     }
 
     fn pop_client(&mut self) -> Outcome {
-        let underflow =
-            super::Refusal { error: gl::STACK_UNDERFLOW, rule: "each pop needs a push before it" };
-        let saved = self.context.saved_client.pop().ok_or(underflow)?;
+        let saved = self.context.saved_client.pop().ok_or(UNDERFLOW)?;
         if let Some((unpack, buffers)) = saved.pixels {
             self.context.unpack = unpack;
             PIXEL_TARGETS.into_iter().zip(buffers).for_each(|(target, buffer)| self.rebind(target, buffer));

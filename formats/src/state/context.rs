@@ -94,6 +94,8 @@ pub(super) struct Feedback {
     pub(super) buffers: Vec<IndexedBinding>,
     pub(super) active: bool,
     pub(super) paused: bool,
+    /// Whether it has captured, so that it can be drawn.
+    pub(super) has_ended: bool,
 }
 
 /// What follows from a context's version and extensions.

@@ -72,7 +72,7 @@ impl Step<'_> {
                 let is_generic = setter.target == Target::Generic;
                 let kind = Component::from_gl(call.uint(last - 1 - usize::from(is_generic)));
                 let kind = kind.filter(|&it| {
-                    it.is_packed() && (it != Component::F111110 || is_generic && format.size == 3)
+                    it.is_packed() && (it != Component::F111110 || is_generic && format.size < 4)
                 });
                 format.component = kind.ok_or(invalid_enum("type must be a packed type"))?;
                 let is_unit =
@@ -88,7 +88,11 @@ impl Step<'_> {
             };
             bytes
         } else {
-            for (at, word) in call.words[call.words.len() - size / scalar.bytes()..].iter().enumerate() {
+            // The registry gives glVertex2xOES and its kin one parameter too few.
+            let Some(first) = call.words.len().checked_sub(size / scalar.bytes()) else {
+                return Ok(Held::Unknown);
+            };
+            for (at, word) in call.words[first..].iter().enumerate() {
                 packed[at * scalar.bytes()..][..8].copy_from_slice(&word.to_le_bytes());
             }
             &packed
@@ -121,14 +125,6 @@ impl Step<'_> {
             self.issue(Op::Set(slot, held), call.command.id)?;
         }
         Ok(())
-    }
-
-    pub(super) fn rectangle(&mut self, corners: [Value; 4], command: Id) -> Outcome {
-        self.issue(Op::Begin(gl::POLYGON), command)?;
-        corners
-            .into_iter()
-            .try_for_each(|corner| self.issue(Op::Set(Slot::POSITION, Held::Known(corner)), command))?;
-        self.issue(Op::End, command)
     }
 }
 

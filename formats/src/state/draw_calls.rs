@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::draw_request::Shape;
 use super::list_calls::Op;
-use super::refusal::{invalid_enum, invalid_operation, require};
+use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
 use super::step::Step;
 use super::{
     Array, ArrayDraw, Contents, DrawRequest, DrawState, Extent, Feed, Geometry, Indices, Outcome, Refusal,
@@ -51,8 +51,22 @@ impl View<'_> {
                 invalid_operation("indices in a core context need a buffer on GL_ELEMENT_ARRAY_BUFFER"),
             )?;
         }
-        if let Shape::Indirect { counter, .. } = request.shape {
-            self.check_indirect(request, counter)?;
+        if let Shape::Indirect { counter, most, .. } = request.shape {
+            self.check_indirect(request, counter, most)?;
+        }
+        // If the driver counted vertices, the object is there, also in a trace that lacks its making.
+        if let Some(name) =
+            request.feedback_object().filter(|_| request.span(0).is_none_or(|it| it.count == 0))
+        {
+            let feedback = context.feedbacks.get(&name);
+            require(
+                feedback.is_some() || name == Name::NONE,
+                invalid_value("id must name a transform feedback object"),
+            )?;
+            require(
+                feedback.is_some_and(|it| it.has_ended),
+                invalid_operation("the object needs a glEndTransformFeedback before it is drawn"),
+            )?;
         }
         if self.group.buffers.mapped > 0 {
             let arrays = Slot::each(context.array.enabled)
@@ -67,7 +81,7 @@ impl View<'_> {
         Ok(())
     }
 
-    fn check_indirect(self, request: &DrawRequest, counter: Option<u64>) -> Outcome {
+    fn check_indirect(self, request: &DrawRequest, counter: Option<u64>, most: u32) -> Outcome {
         let context = self.context;
         let has_indices = request.indices.is_none() || context.array.elements.is_some();
         require(
@@ -89,7 +103,7 @@ impl View<'_> {
         )?;
         let from_client =
             context.driver.has_fixed_function() && context.bound(gl::DRAW_INDIRECT_BUFFER).is_none();
-        let last = request.parts.checked_sub(1).and_then(|last| request.command_offset(last));
+        let last = most.checked_sub(1).and_then(|last| request.command_offset(last));
         let end = last.map_or(0, |last| last.saturating_add(Span::command_bytes(request.indices.is_some())));
         let has_commands = from_client && counter.is_none() || holds(gl::DRAW_INDIRECT_BUFFER, end);
         require(

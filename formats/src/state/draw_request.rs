@@ -2,6 +2,7 @@
 
 use super::refusal::{invalid_enum, invalid_value, require, too_large};
 use super::{Outcome, Span};
+use crate::Name;
 use crate::api::Id;
 use crate::record::Call;
 use crate::vertex::IndexType;
@@ -28,8 +29,9 @@ pub(super) enum Shape {
         counts: usize,
         bases: Option<usize>,
     },
-    /// `counter` is where the parameter buffer holds the number of parts.
+    /// `counter` is where the parameter buffer holds the number of parts, which is at `most` this many.
     Indirect {
+        most: u32,
         offset: u64,
         stride: u64,
         counter: Option<u64>,
@@ -195,7 +197,7 @@ impl<'a> DrawRequest<'a> {
             (stride as u32).into()
         };
         let parts = counted.filter(|_| counter.is_some()).map_or(most, |counted| counted.min(most));
-        self.with_parts(parts, Shape::Indirect { offset, stride, counter })
+        self.with_parts(parts, Shape::Indirect { most, offset, stride, counter })
     }
 
     fn feedback(self, counted: Option<u32>, instances: Option<usize>) -> Outcome<Self> {
@@ -210,6 +212,20 @@ impl<'a> DrawRequest<'a> {
             Id::glMultiDrawElementsIndirectCount => Some(call.words[3]),
             _ => None,
         }
+    }
+
+    /// The transform feedback object whose vertices it draws.
+    #[inline]
+    pub(super) fn feedback_object(&self) -> Option<Name> {
+        use Id::*;
+        matches!(
+            self.call.command.canonical,
+            glDrawTransformFeedback
+                | glDrawTransformFeedbackInstanced
+                | glDrawTransformFeedbackStream
+                | glDrawTransformFeedbackStreamInstanced
+        )
+        .then(|| self.call.name(1))
     }
 
     /// Whether only the driver knows how many vertices it draws.

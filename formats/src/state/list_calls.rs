@@ -7,13 +7,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::draw_calls::Origin;
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require, too_large};
+use super::refusal::{
+    INSIDE_BEGIN, NEGATIVE_N, UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require, too_large,
+};
 use super::step::{STACK_DEPTH, Step};
 use super::{ArrayDraw, Current, Extent, Geometry, Held, Immediate, MAX_PARTS, Outcome, Stroke};
 use crate::Name;
 use crate::api::{Id, Length, gl};
 use crate::record::Call;
-use crate::vertex::{Slot, SlotMap};
+use crate::vertex::{Slot, SlotMap, Value};
 
 const MAX_NESTING: u32 = 64;
 /// For one list, one glBegin to glEnd, or all that one call executes.
@@ -26,6 +28,7 @@ pub(super) enum Op {
     End,
     Restart,
     Evaluate,
+    Rectangle(Box<[Value; 4]>),
     /// The arrays as they were when the list was compiled.
     Draw(u32, Arc<ArrayDraw>, Box<Extent>),
     Call(u32),
@@ -102,8 +105,11 @@ impl Step<'_> {
                 let refusal = self.view().check_mode(immediate.mode).err();
                 self.emit(origin, immediate.mode, refusal, |_| Geometry::Immediate(Arc::new(immediate)));
             }
-            _ if context.is_inside_begin() => {
-                return Err(invalid_operation("only vertex calls may stand between glBegin and glEnd"));
+            _ if context.is_inside_begin() => return Err(INSIDE_BEGIN),
+            Op::Rectangle(ref corners) => {
+                let corners = corners.map(|corner| Op::Set(Slot::POSITION, Held::Known(corner)));
+                let mut ops = [Op::Begin(gl::POLYGON)].into_iter().chain(corners).chain([Op::End]);
+                return ops.try_for_each(|op| self.execute(&op, origin, depth, budget));
             }
             Op::Begin(mode) => {
                 self.need_fixed_function()?;
@@ -131,11 +137,10 @@ impl Step<'_> {
             }),
             Op::Push(_) => {}
             Op::Pop => {
-                if let Some(saved) = context.saved.pop() {
-                    saved.current.into_iter().for_each(|current| context.current = current);
-                    context.assembly = saved.assembly.unwrap_or(context.assembly);
-                    context.list_base = saved.list_base.unwrap_or(context.list_base);
-                }
+                let saved = context.saved.pop().ok_or(UNDERFLOW)?;
+                saved.current.into_iter().for_each(|current| context.current = current);
+                context.assembly = saved.assembly.unwrap_or(context.assembly);
+                context.list_base = saved.list_base.unwrap_or(context.list_base);
             }
         }
         Ok(())
@@ -168,6 +173,7 @@ impl Step<'_> {
 
     pub(super) fn call_lists(&mut self, call: &Call) -> Outcome {
         let (kind, width) = (call.uint(1), Length::list_name_bytes(call.uint(1)) as usize);
+        require(call.int(0) >= 0, NEGATIVE_N)?;
         require(width > 0, invalid_enum("type must be one that glCallLists accepts"))?;
         let name = |bytes: &[u8]| {
             let little = bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
@@ -206,12 +212,14 @@ impl Step<'_> {
         Ok(())
     }
 
-    pub(super) fn delete_lists(&mut self, call: &Call) {
-        let names = call.uint(0)..call.uint(0).saturating_add(call.int(1).max(0) as u32);
+    pub(super) fn delete_lists(&mut self, call: &Call) -> Outcome {
+        require(call.int(1) >= 0, invalid_value("range must not be negative"))?;
+        let names = call.uint(0)..call.uint(0).saturating_add(call.uint(1));
         if names.len() < self.group.lists.len() {
             names.for_each(|name| drop(self.group.lists.remove(&name)));
         } else {
             self.group.lists.retain(|name, _| !names.contains(name));
         }
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@
 mod array_calls;
 mod arrays;
 mod buffer_calls;
+mod buffer_rules;
 mod buffers;
 mod client_calls;
 mod contents;
@@ -52,7 +53,7 @@ use context::Group;
 use step::Step;
 
 /// Changes whenever the serialized form of [`State`] does. Checkpoints of another version are ignored.
-pub const CHECKPOINT_VERSION: u64 = 1;
+pub const CHECKPOINT_VERSION: u64 = 2;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct State {

@@ -122,6 +122,18 @@ impl Needs {
         }
     }
 
+    /// Adds the buffers of a glDeleteBuffers that unbound vertex arrays keep alive. Once its name is gone,
+    /// a buffer can still be drawn, but no longer be read back.
+    pub fn add_survivors(&mut self, view: View, call: &Call) {
+        for buffer in
+            call.names(1).filter_map(|name| view.named_buffer(name)).filter(|it| !it.contents.is_empty())
+        {
+            if view.context.other_arrays.values().any(|array| array.buffers().any(|id| id == buffer.id)) {
+                self.add(Place::Buffer(buffer.id), WHOLE, None);
+            }
+        }
+    }
+
     /// Adds what a draw fetches from client memory, and from the buffers that matter to the caller.
     pub fn add_draw(
         &mut self,

@@ -20,6 +20,12 @@ impl fmt::Display for Refusal {
     }
 }
 
+pub(super) const NEGATIVE_N: Refusal = invalid_value("n must not be negative");
+pub(super) const UNDERFLOW: Refusal =
+    Refusal { error: gl::STACK_UNDERFLOW, rule: "each pop needs a push before it" };
+pub(super) const INSIDE_BEGIN: Refusal =
+    invalid_operation("only vertex calls may stand between glBegin and glEnd");
+
 pub(super) const fn invalid_enum(rule: &'static str) -> Refusal {
     Refusal { error: gl::INVALID_ENUM, rule }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::context::Group;
 use super::list_calls::Op;
-use super::refusal::{invalid_operation, require};
+use super::refusal::{INSIDE_BEGIN, require};
 use super::{Context, DrawRequest, Extras, Outcome, Output, View};
 use crate::api::{Class, Id, Kind, gl};
 use crate::record::Call;
@@ -40,7 +40,7 @@ impl Step<'_> {
             return self.set_current(call, setter);
         }
         if let Some(corners) = super::rectangle_corners(call) {
-            return self.rectangle(corners, call.command.id);
+            return self.issue(Op::Rectangle(Box::new(corners)), call.command.id);
         }
         let id = call.command.canonical;
         let op = match id {
@@ -59,6 +59,7 @@ impl Step<'_> {
                 gl::PRIMITIVE_RESTART | gl::PRIMITIVE_RESTART_FIXED_INDEX | gl::VERTEX_PROGRAM_ARB => {
                     Op::Switch(call.uint(0), id == glEnable)
                 }
+                _ if self.context.is_inside_begin() => return Err(INSIDE_BEGIN),
                 _ => return self.switch_client_array(call),
             },
             glPushAttrib => Op::Push(call.uint(0)),
@@ -72,7 +73,7 @@ impl Step<'_> {
 
     fn inside_begin(call: &Call) -> Outcome {
         let allowed = call.command.name.starts_with("glMaterial") || call.command.class == Class::Window;
-        require(allowed, invalid_operation("only vertex calls may stand between glBegin and glEnd"))
+        require(allowed, INSIDE_BEGIN)
     }
 
     /// The calls that are executed at once, even while a display list is compiled.
@@ -82,7 +83,7 @@ impl Step<'_> {
         match call.command.canonical {
             glNewList => return self.new_list(call),
             glEndList => return self.end_list(),
-            glDeleteLists => self.delete_lists(call),
+            glDeleteLists => return self.delete_lists(call),
             glPrimitiveRestartIndex => self.context.restart.index = call.uint(0),
             glPixelStorei => self.context.unpack.set(call.uint(0), call.int(1)),
             glPixelStoref => {
