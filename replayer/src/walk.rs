@@ -1,8 +1,9 @@
 //! Goes through a trace, and takes up again after damage wherever a checkpoint allows.
 
-use std::collections::VecDeque;
-use std::fmt;
+use std::collections::{VecDeque, vec_deque};
+use std::iter::{Chain, Flatten};
 use std::ops::Range;
+use std::{fmt, option};
 
 use vertrace_formats::file::{Cursor, Trace};
 use vertrace_formats::record::Record;
@@ -10,6 +11,12 @@ use vertrace_formats::state::{DrawState, Outcome, State};
 use vertrace_formats::{DrawNumber, Position};
 
 use crate::{Draw, Error, Result};
+
+/// One call can yield a million draws. A walk holds this many, and runs the call again for more.
+const PAGE: u64 = 1 << 14;
+
+/// The first page of a record's draws, and a walk through the others.
+type Pages<'t> = Chain<vec_deque::IntoIter<DrawState>, Flatten<option::IntoIter<Box<Walk<'t>>>>>;
 
 /// A part of a trace that cannot be read.
 #[derive(Debug)]
@@ -32,6 +39,7 @@ impl fmt::Display for Gap {
 
 /// As an iterator, it yields the draws that were asked for.
 pub struct Walk<'t> {
+    trace: &'t Trace,
     cursor: Cursor<'t>,
     wanted: Range<DrawNumber>,
     ready: VecDeque<DrawState>,
@@ -47,7 +55,7 @@ impl<'t> Walk<'t> {
     pub fn new(trace: &'t Trace, wanted: Range<DrawNumber>, too_late: impl Fn(Position) -> bool) -> Self {
         let mut cursor = Cursor::before(trace, too_late);
         cursor.state.collect_draws(wanted.clone());
-        Self { cursor, wanted, ready: VecDeque::new(), has_ended: false, gaps: Vec::new() }
+        Self { trace, cursor, wanted, ready: VecDeque::new(), has_ended: false, gaps: Vec::new() }
     }
 
     pub fn draws(trace: &'t Trace, wanted: Range<DrawNumber>) -> Self {
@@ -69,13 +77,48 @@ impl<'t> Walk<'t> {
         &mut self,
         mut visit: impl FnMut(&Record, Position, Outcome, &mut State) -> T,
     ) -> Option<T> {
+        self.step(|record, state| {
+            let position = state.position;
+            visit(record, position, state.apply(record), state)
+        })
+    }
+
+    /// As [`Walk::record`], and gives the record's draws, of which it never holds more than a page.
+    pub fn record_with_draws(
+        &mut self,
+        visit: impl FnMut(&Record, Position, Outcome, &mut State),
+    ) -> Option<Pages<'t>> {
+        let rest = self.page(visit)?;
+        let later = (!rest.is_empty()).then(|| Box::new(Self::draws(self.trace, rest)));
+        Some(std::mem::take(&mut self.ready).into_iter().chain(later.into_iter().flatten()))
+    }
+
+    /// Makes the first page of the next record's draws ready, and returns the wanted ones that follow.
+    #[inline]
+    fn page(
+        &mut self,
+        mut visit: impl FnMut(&Record, Position, Outcome, &mut State),
+    ) -> Option<Range<DrawNumber>> {
+        let wanted = self.wanted.clone();
+        let end = self.step(|record, state| {
+            let (position, start) = (state.position, state.position.draw.max(wanted.start));
+            let end = DrawNumber(start.0.saturating_add(PAGE)).min(wanted.end);
+            state.collect_draws(start..end);
+            visit(record, position, state.apply(record), state);
+            state.collect_draws(wanted.clone());
+            end
+        })?;
+        if self.cursor.state.has_draws() {
+            self.ready.extend(self.cursor.state.take_draws());
+        }
+        Some(end..self.cursor.state.position.draw.min(wanted.end))
+    }
+
+    #[inline]
+    fn step<T>(&mut self, mut apply: impl FnMut(&Record, &mut State) -> T) -> Option<T> {
         while !self.has_ended {
-            let stepped = self.cursor.step(|record, state| {
-                let position = state.position;
-                visit(record, position, state.apply(record), state)
-            });
-            match stepped {
-                Ok(visited) => return visited,
+            match self.cursor.step(&mut apply) {
+                Ok(applied) => return applied,
                 Err(cause) => self.skip_damage(cause),
             }
         }
@@ -102,8 +145,10 @@ impl Iterator for Walk<'_> {
 
     fn next(&mut self) -> Option<DrawState> {
         while self.ready.is_empty() && self.cursor.state.position.draw < self.wanted.end {
-            if self.record(|_, _, _, state| state.has_draws())? {
-                self.ready.extend(self.cursor.state.take_draws());
+            let rest = self.page(|_, _, _, _| ())?;
+            if !rest.is_empty() {
+                self.wanted.start = rest.start;
+                self.cursor = Self::draws(self.trace, self.wanted.clone()).cursor;
             }
         }
         self.ready.pop_front()

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anyhow::{Result, bail};
 use vertrace_formats::DrawNumber;
 use vertrace_formats::vertex::Number;
-use vertrace_replayer::fetch::{Batch, Fetcher, Row, Values};
+use vertrace_replayer::fetch::{Batch, Fault, Fetcher, Row, Values};
 use vertrace_replayer::{Draw, Input, gl};
 
 use super::source;
@@ -33,12 +33,29 @@ pub(super) fn run(Vertices { of, stage }: Vertices) -> Result<Status> {
     let table = Table::new(outputs.as_ref().map_or(&draw.inputs, |outputs| &outputs.variables), of.format)?;
     let mut printer = Printer::new(of.format);
     table.heading(&mut printer.out)?;
+    let mut has_losses = false;
     match &outputs {
         Some(outputs) => outputs.each(&draw, |batch| printer.out.write_all(&table.rows(batch)?))?,
-        None => Fetcher::whole(&draw).map(|batch| table.rows(batch), |rows| printer.out.write_all(&rows?))?,
+        None => Fetcher::in_slabs(&draw).try_for_each(|fetcher| {
+            fetcher.map(
+                |batch| (table.rows(batch), has_lost_values(batch)),
+                |(rows, is_lost)| {
+                    has_losses |= is_lost;
+                    printer.out.write_all(&rows?)
+                },
+            )
+        })?,
     }
     printer.finish()?;
+    if has_losses {
+        say(format_args!("some values of draw {} are lost in a damaged part of the trace", of.draw));
+    }
     Ok(Status::Clean)
+}
+
+fn has_lost_values(batch: &Batch) -> bool {
+    batch.columns.iter().any(|values| values.faults.contains(&Some(Fault::Lost)))
+        || (0..batch.len()).any(|row| batch.row(row) == Row::NoIndex(Fault::Lost))
 }
 
 struct Table<'a> {

@@ -212,7 +212,7 @@ pub fn check(
     let (mut walk, mut lookups) = (Walk::whole(trace), refusals::Lookups::default());
     std::thread::scope(|scope| {
         let _reading_ahead = trace.read_ahead(scope);
-        while let Some(()) = walk.record(|record, position, outcome, state| {
+        while let Some(draws) = walk.record_with_draws(|record, position, outcome, state| {
             if let Record::Call(call) = record {
                 lookups.see(call, position.call);
                 // A refused draw is explained with its draw.
@@ -221,13 +221,14 @@ pub fn check(
                     .into_iter()
                     .for_each(|refusal| add(lookups.explain(call, position.call, refusal, state)));
             }
-            for draw in state.take_draws() {
-                let position = Position { draw: draw.number, ..position };
+        }) {
+            for draw in draws {
+                let position = Position { call: draw.call, draw: draw.number, frame: draw.frame };
                 let found = examine(&Draw::new(trace, draw), with_notes);
                 progress(position, found.first().map(|finding| finding.severity));
                 found.into_iter().for_each(&mut add);
             }
-        }) {}
+        }
     });
     findings.sort_by_key(|finding| finding.severity);
     Report { findings, gaps: walk.gaps }

@@ -53,6 +53,19 @@ impl<'d> Fetcher<'d> {
         Self::new(draw, 0..u32::MAX, 0..u32::MAX)
     }
 
+    /// For every row of the draw, in order, with no more than a few million vertices loaded at a time.
+    pub fn in_slabs(draw: &'d Draw) -> impl Iterator<Item = Self> {
+        const SLAB: u32 = 1 << 22;
+        let count = if draw.rows() == 0 { 0 } else { draw.span.count };
+        let together = if count > SLAB { 1 } else { SLAB };
+        let slabs = |end: u32, size: u32| {
+            (0..end).step_by(size as usize).map(move |start| start..start.saturating_add(size))
+        };
+        slabs(draw.span.instances, together).flat_map(move |instances| {
+            slabs(count, SLAB).map(move |vertices| Self::new(draw, vertices, instances.clone()))
+        })
+    }
+
     /// The ranges are cut to the draw's.
     pub fn new(draw: &'d Draw, vertices: Range<u32>, instances: Range<u32>) -> Self {
         let mut fetcher = Self::without_attributes(draw, vertices, instances);
