@@ -39,6 +39,31 @@ pub(super) fn check_driver(driver: &Driver) -> Result<(), Reason> {
         .ok_or_else(|| format!("a {} context has no transform feedback objects", driver.api_name()))
 }
 
+/// Runs `build` with the program's own transform feedback set aside: while that is active, even if
+/// paused, Mesa refuses to name the outputs of any program.
+pub(super) fn aside<T>(
+    player: &mut Player,
+    state: &State,
+    build: impl FnOnce(&mut Player) -> Result<T>,
+) -> Result<T> {
+    let is_capturing = state.view().is_some_and(|view| view.context.is_capturing_feedback());
+    let is_active = |&(gl, driver): &(Gl, &Driver)| {
+        check_driver(driver).is_ok() && gl.integer(gl::TRANSFORM_FEEDBACK_ACTIVE) != 0
+    };
+    let Some((gl, _)) = player.driver()?.filter(is_active) else { return build(player) };
+    let (before, idle) =
+        (gl.integer(gl::TRANSFORM_FEEDBACK_BINDING), gl.generate(Id::glGenTransformFeedbacks));
+    is_capturing.then(|| call!(gl, glPauseTransformFeedback()));
+    call!(gl, glBindTransformFeedback(gl::TRANSFORM_FEEDBACK, idle));
+    let built = build(player);
+    if let Some((gl, _)) = player.driver()? {
+        call!(gl, glBindTransformFeedback(gl::TRANSFORM_FEEDBACK, before));
+        is_capturing.then(|| call!(gl, glResumeTransformFeedback()));
+        gl.delete(Id::glDeleteTransformFeedbacks, idle);
+    }
+    built
+}
+
 impl Capture {
     pub(super) fn begin(
         player: &mut Player,
@@ -81,7 +106,8 @@ impl Capture {
     pub(super) fn end(self, gl: Gl) -> Result<Vec<u32>, Reason> {
         let ([feedback, buffer, query], [program, old_feedback, old_buffer]) = (self.own, self.before);
         let error = call!(gl, glGetError()) as u32;
-        call!(gl, glEndTransformFeedback());
+        let has_run = gl.integer(gl::TRANSFORM_FEEDBACK_ACTIVE) != 0;
+        has_run.then(|| call!(gl, glEndTransformFeedback()));
         call!(gl, glEndQuery(gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN));
         let count = || gl.ask(Id::glGetQueryObjectuiv, &[query, gl::QUERY_RESULT]) as u32;
         let rows = if self.driver.is_gl((4, 4)) {
@@ -105,6 +131,7 @@ impl Capture {
         gl.delete(Id::glDeleteBuffers, buffer);
         gl.delete(Id::glDeleteQueries, query);
         match error {
+            _ if !has_run => Err("the driver did not start transform feedback".into()),
             gl::NO_ERROR if is_read => Ok(words),
             gl::NO_ERROR => Err("the driver's vertices cannot be read back".into()),
             error => Err(format!("the driver refused it with {}", enum_name(error))),

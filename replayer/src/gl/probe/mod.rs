@@ -18,7 +18,7 @@ pub use outputs::{Outputs, outputs};
 pub use verify::{Difference, Verdict, verify};
 use vertrace_formats::api::{Id, MAX_FIELDS, gl};
 use vertrace_formats::file::Trace;
-use vertrace_formats::record::{Call, Record};
+use vertrace_formats::record::{Call, Data, Record};
 use vertrace_formats::state::{DrawRequest, DrawState, Geometry, State};
 use vertrace_formats::vertex::{Slot, Value};
 use vertrace_formats::{DrawNumber, Position};
@@ -71,12 +71,14 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         use Id::*;
         let Some(context) = state.view().map(|view| view.context) else { return player.execute(call, state) };
         let (id, now) = (call.command.canonical, state.position.call);
-        // These would discard the points, count them, or free or replace a program under the probe.
+        // These would discard the points, count them, or free or replace a program under the probe. With a
+        // polygon mode, llvmpipe 22.3 hands a point its edge flag in place of an attribute.
         let is_in_the_way = matches!(
             id,
             glBeginConditionalRender
                 | glEndConditionalRender
                 | glDeleteProgram
+                | glPolygonMode
                 | glBeginQuery
                 | glEndQuery
                 | glBeginQueryIndexed
@@ -106,9 +108,7 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         let is_array_draw = DrawRequest::is_draw(id) && context.open_list().is_none();
         let mut was_made = false;
         if !draws.is_empty() {
-            let results = match obstacle(call, state, &draws)
-                .map_or_else(|| self.subject.passes(player, &draws), |it| Ok(Err(it.into())))?
-            {
+            let results = match self.passes(player, call, state, &draws)? {
                 // Only an array draw can be repeated: the others change current values.
                 Ok(passes) if passes.len() > 1 && !is_array_draw => {
                     Err("it has more attributes than one pass can capture".into())
@@ -129,11 +129,22 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         }
     }
 
+    fn passes(
+        &mut self,
+        player: &mut Player,
+        call: &Call,
+        state: &State,
+        draws: &[Draw],
+    ) -> Result<Result<Vec<Pass>, Reason>> {
+        match obstacle(call, state, draws) {
+            Some(reason) => Ok(Err(reason.into())),
+            None => feedback::aside(player, state, |player| self.subject.passes(player, draws)),
+        }
+    }
+
     fn begin(&mut self, player: &mut Player, call: &Call, state: &State, draw: Draw<'t>) -> Result<()> {
         let draws = std::slice::from_ref(&draw);
-        let capture = match obstacle(call, state, draws)
-            .map_or_else(|| self.subject.passes(player, draws), |it| Ok(Err(it.into())))?
-        {
+        let capture = match self.passes(player, call, state, draws)? {
             Ok(passes) if passes.len() == 1 => Capture::begin(player, state, &passes[0], draw.rows())?,
             Ok(_) => Err("it has more attributes than one pass can capture".into()),
             Err(reason) => Err(reason),
@@ -156,7 +167,7 @@ fn obstacle(call: &Call, state: &State, draws: &[Draw]) -> Option<&'static str> 
         () if draws.iter().any(|draw| draw.state.refusal.is_some()) => "GL refused it",
         () if context.open_list().is_some() => "it is made while a display list is compiled",
         () if context.is_inside_begin() => "its glBegin could not be followed",
-        () if call.command.name.starts_with("glMultiMode") => "its parts have modes of their own",
+
         () if context.is_capturing_feedback() && !is_array_draw => {
             "the program's own transform feedback is running"
         }
@@ -194,9 +205,17 @@ fn execute_as_points(player: &mut Player, call: &Call, state: &State) -> Result<
     let mut words = [0; MAX_FIELDS];
     let words = &mut words[..call.words.len()];
     words.copy_from_slice(call.words);
-    if call.command.id == Id::glBegin
-        || DrawRequest::is_draw(call.command.canonical) && !call.command.name.starts_with("glMultiMode")
-    {
+    if call.command.name.starts_with("glMultiMode") {
+        // Each part has a mode of its own, and GL_POINTS is 0.
+        let modes = vec![0; call.bytes(0).len()];
+        let attachments: Vec<_> = call
+            .attachments
+            .iter()
+            .map(|&(at, data)| (at, if at == 0 { Data::Inline(&modes) } else { data }))
+            .collect();
+        return player.execute(&Call { attachments: &attachments, ..*call }, state);
+    }
+    if call.command.id == Id::glBegin || DrawRequest::is_draw(call.command.canonical) {
         words[0] = gl::POINTS.into();
     }
     player.execute(&Call { words, ..*call }, state)

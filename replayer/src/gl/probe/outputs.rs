@@ -237,9 +237,7 @@ fn attach(gl: Gl, program: u32, draw: &Draw, executable: &Executable) -> Result<
 
 fn copy_uniforms(gl: Gl, driver: &Driver, from: u32, to: u32) {
     let before = gl.integer(gl::CURRENT_PROGRAM);
-    let is_capturing =
-        gl.integer(gl::TRANSFORM_FEEDBACK_ACTIVE) != 0 && gl.integer(gl::TRANSFORM_FEEDBACK_PAUSED) == 0;
-    is_capturing.then(|| call!(gl, glPauseTransformFeedback()));
+
     call!(gl, glUseProgram(to));
     for uniform in gl.actives(Id::glGetActiveUniform, to, gl::ACTIVE_UNIFORMS) {
         // Booleans and samplers are set as integers.
@@ -259,7 +257,7 @@ fn copy_uniforms(gl: Gl, driver: &Driver, from: u32, to: u32) {
         });
     }
     call!(gl, glUseProgram(before));
-    is_capturing.then(|| call!(gl, glResumeTransformFeedback()));
+
     let link = gl.link_outcome(driver, to).unwrap_or_default();
     for block in link.uniform_blocks {
         let index = gl.locate(Id::glGetUniformBlockIndex, &[from], &block.name) as u32;
