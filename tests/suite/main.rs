@@ -2,15 +2,23 @@
 
 mod bad_input;
 mod checks;
+mod chunks;
 mod crafted;
+mod damage;
 mod diff;
 mod exports;
+mod fuzz;
 mod gl_replay;
 mod import;
 mod inspector;
+mod limits;
 mod loading;
 mod package;
+mod pieces;
 mod routes;
 mod support;
 mod survival;
 mod trim;
+mod verify;
+mod vertex_errors;
+mod zoo;
