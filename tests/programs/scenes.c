@@ -95,10 +95,15 @@ static void no_surface(void) {
 
 /* Each draw's feedback is the next one's index. Its varyings must not notice that the index is read back. */
 static void feedback_indices(void) {
+    /* With no depth buffer, llvmpipe 22.3 takes a fast path after a memory barrier, and gets the colours wrong. */
+    EGLint found, wanted[] = {EGL_SURFACE_TYPE, EGL_PBUFFER_BIT, EGL_RENDERABLE_TYPE, EGL_OPENGL_BIT, EGL_ALPHA_SIZE, 8, EGL_NONE};
+    eglChooseConfig(display, wanted, &config, 1, &found);
+    surface = create_surface();
+    eglMakeCurrent(display, surface, surface, create_context(COMPATIBILITY, NULL));
     GLuint program = glCreateProgram();
     attach(program, GL_VERTEX_SHADER,
            "#version 130\nvarying vec4 color; varying int next; void main() { next = gl_VertexID + 1;"
-           "gl_Position = vec4(gl_VertexID / 2. - .75, 0, 0, 1); color = vec4(next, 1 - next, next + 1, 1); }");
+           "gl_Position = vec4(gl_VertexID / 2. - .75, 0, 0, 1); color = vec4(next / 5., 1 - next / 5., next / 5., 1); }");
     attach(program, GL_FRAGMENT_SHADER, "#version 130\nvarying vec4 color; void main() { gl_FragColor = color; }");
     glTransformFeedbackVaryings(program, 1, (const char *[]){"next"}, GL_INTERLEAVED_ATTRIBS);
     link_and_use(program);

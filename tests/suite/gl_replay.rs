@@ -60,7 +60,8 @@ fn part_of_a_buffer_mapped_in_gles_1() {
 fn reading_feedback_back_leaves_the_picture_alone() {
     let sandbox = captured_scene("feedback_indices");
     assert_replays_as_shown(&sandbox, 1, &[]);
-    assert_eq!(frame(&sandbox, 0).2[3 * 64 * 32..][..3 * 64], [255, 0, 255].repeat(64));
+    let points = [51, 102, 153, 204].map(|level| [level, 255 - level, level].repeat(16));
+    assert_eq!(frame(&sandbox, 0).2[3 * 64 * 32..][..3 * 64], points.concat());
 }
 
 #[test]
