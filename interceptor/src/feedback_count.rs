@@ -8,12 +8,13 @@ use vertrace_driver::{Gl, call};
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::{Call, ContextId};
 use vertrace_formats::state::View;
+use vertrace_formats::vertex::Slot;
 
 use crate::entries;
 
-/// The idle program of each context; None where it did not link.
+/// The idle program for each context and array; None where it did not link.
 #[derive(Default)]
-pub(crate) struct Counters(FxHashMap<ContextId, Option<u32>>);
+pub(crate) struct Counters(FxHashMap<(ContextId, Option<Slot>), Option<u32>>);
 
 impl Counters {
     /// None for any other call, and where the program could notice the counting.
@@ -37,7 +38,11 @@ impl Counters {
         if is_fragile || gl.ask(Id::glGetQueryiv, &[gl::PRIMITIVES_GENERATED, gl::CURRENT_QUERY]) != 0 {
             return None;
         }
-        let idle = (*self.0.entry(context.id).or_insert_with(|| idle_program(gl)))?;
+        // llvmpipe divides the captured bytes by the stride of the first array that the shader reads.
+        let slots = view.fetched_slots();
+        let first = Slot::each(slots & Slot::POSITION.bit()).chain(Slot::each(slots)).next();
+        let first = first.filter(|&slot| slot <= Slot::POSITION);
+        let idle = (*self.0.entry((context.id, first)).or_insert_with(|| idle_program(gl, first)))?;
         let (query, was_discarding) = (gl.generate(Id::glGenQueries), gl.is_enabled(gl::RASTERIZER_DISCARD));
         context.is_capturing_feedback().then(|| call!(gl, glPauseTransformFeedback()));
         call!(gl, glUseProgram(idle));
@@ -61,14 +66,17 @@ impl Counters {
     }
 }
 
-fn idle_program(gl: Gl) -> Option<u32> {
+fn idle_program(gl: Gl, reads: Option<Slot>) -> Option<u32> {
+    let source: &[u8] = match reads {
+        Some(Slot::POSITION) => b"void main() { gl_Position = gl_Vertex; }",
+        Some(_) => b"#version 150\nin vec4 first; void main() { gl_Position = first; }",
+        None => b"#version 150\nvoid main() { gl_Position = vec4(0.0); }",
+    };
     let program = call!(gl, glCreateProgram()) as u32;
-    gl.attach_source(
-        program,
-        gl::VERTEX_SHADER,
-        &[b"#version 150\nvoid main() { gl_Position = vec4(0.0); }"],
-    )
-    .ok()?;
+    gl.attach_source(program, gl::VERTEX_SHADER, &[source]).ok()?;
+    if let Some(location) = reads.and_then(Slot::location) {
+        gl.bind_location(Id::glBindAttribLocation, program, location, &"first".into());
+    }
     call!(gl, glLinkProgram(program));
     gl.link_failure(program).is_none().then_some(program)
 }

@@ -34,6 +34,7 @@ static void client(void) {
     glDisable(GL_PRIMITIVE_RESTART_FIXED_INDEX);
     glMultiDrawElements(GL_POINTS, (GLsizei[]){1, 1}, GL_UNSIGNED_INT, (const void *[]){(GLuint[]){3}, (GLuint[]){0}}, 2);
     EXPECT({"v": [4]}); EXPECT({"v": [1]});
+    glDrawArraysIndirect(GL_POINTS, (GLuint[]){2, 1, 2, 0}); EXPECT({"v": [3, 4]});
     float_array(1, fenced(3));
     glVertexAttribDivisor(1, 2);
     glDrawArraysInstancedBaseInstance(GL_POINTS, 0, 1, 4, 1); EXPECT({"w": [2, 2, 3, 3]});
@@ -180,6 +181,16 @@ static void written_by_the_gpu(void) {
     glBindBuffer(GL_PIXEL_PACK_BUFFER, fresh());
     glReadPixels(0, 0, 1, 1, GL_RGB, GL_FLOAT, (void *)4);
     points(4); EXPECT({"v": [1, 1, 0, 1]});
+
+    GLuint query;
+    glGenQueries(1, &query);
+    glBeginQuery(GL_PRIMITIVES_GENERATED, query);
+    points(3); EXPECT({"v": [1, 1, 0]});
+    glEndQuery(GL_PRIMITIVES_GENERATED);
+    glBindBuffer(GL_QUERY_BUFFER, BUFFER(TARGET, GLuint, 8, 9));
+    glGetQueryObjectuiv(query, GL_QUERY_RESULT, (GLuint *)4);
+    glVertexAttribPointer(0, 1, GL_UNSIGNED_INT, GL_FALSE, 0, NULL);
+    points(2); EXPECT({"v": [8, 3]});
 
     /* The buffer is written, then deleted while another vertex array holds it. */
     GLuint holder = bound_vertex_array();

@@ -99,22 +99,25 @@ static void feedback(GLuint reader) {
     glBindTransformFeedback(GL_TRANSFORM_FEEDBACK, object);
     GLuint written = bound_buffer(GL_TRANSFORM_FEEDBACK_BUFFER, 64, NULL);
     glBindBufferBase(GL_TRANSFORM_FEEDBACK_BUFFER, 0, written);
-    glBeginTransformFeedback(GL_POINTS);
-    glDrawArrays(GL_POINTS, 1, 2); EXPECT({"v": [11, 12]});
+    glBeginTransformFeedback(GL_LINES);
+    glDrawArrays(GL_LINES, 1, 2); EXPECT({"v": [11, 12]});
     glPauseTransformFeedback();
     glDrawArrays(GL_POINTS, 9, 1); EXPECT({"v": [19]});
     glResumeTransformFeedback();
-    glDrawArrays(GL_POINTS, 5, 1); EXPECT({"v": [15]});
+    glDrawArrays(GL_LINES, 5, 2); EXPECT({"v": [15, 16]});
     glEndTransformFeedback();
     glBindTransformFeedback(GL_TRANSFORM_FEEDBACK, 0);
 
     glUseProgram(reader);
+    /* The count must not depend on the stride of the draw before. */
+    glBindVertexBuffer(0, written, 0, 12);
+    points(1); EXPECT({"v": [22]});
     glBindBuffer(GL_ARRAY_BUFFER, written);
     float_array(0, NULL);
-    glDrawTransformFeedback(GL_POINTS, object);                      EXPECT({"v": [22, 24, 30]});
-    glDrawTransformFeedbackStream(GL_POINTS, object, 0);             EXPECT({"v": [22, 24, 30]});
-    glDrawTransformFeedbackInstanced(GL_POINTS, object, 2);          EXPECT({"v": [22, 24, 30, 22, 24, 30]});
-    glDrawTransformFeedbackStreamInstanced(GL_POINTS, object, 0, 3); EXPECT({"w": [100, 100, 100, 100, 100, 100, 101, 101, 101]});
+    glDrawTransformFeedback(GL_POINTS, object);                      EXPECT({"v": [22, 24, 30, 32]});
+    glDrawTransformFeedbackStream(GL_POINTS, object, 0);             EXPECT({"v": [22, 24, 30, 32]});
+    glDrawTransformFeedbackInstanced(GL_POINTS, object, 2);          EXPECT({"v": [22, 24, 30, 32, 22, 24, 30, 32]});
+    glDrawTransformFeedbackStreamInstanced(GL_POINTS, object, 0, 3); EXPECT({"w": [100, 100, 100, 100, 100, 100, 100, 100, 101, 101, 101, 101]});
 }
 
 int main(void) {

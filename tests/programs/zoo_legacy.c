@@ -160,6 +160,14 @@ static void lists(void) {
     glDeleteLists(list, 1);
     glCallList(list + 2); EXPECT({"gl_Vertex": [[2, 0, 0, 1]]});
 
+    /* With no position, an array draw compiles to no vertices. */
+    glDisableClientState(GL_VERTEX_ARRAY);
+    glNewList(list + 3, GL_COMPILE);
+    points(2);
+    glEndList();
+    glEnableClientState(GL_VERTEX_ARRAY);
+    glCallList(list + 3); EXPECT({"index": []});
+
     glNewList(list + 3, GL_COMPILE);
     glVertex2f(7, 7);
     glEndList();

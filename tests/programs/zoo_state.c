@@ -6,7 +6,10 @@ static int draws;
 static void draw(int count, int instances) {
     glDrawArraysInstanced(GL_POINTS, 0, count, instances);
     print_getters(draws, 0);
-    print_getters(draws++, 1);
+    print_getters(draws, 1);
+    float now[4];
+    glGetVertexAttribfv(1, GL_CURRENT_VERTEX_ATTRIB, now);
+    printf("{\"draw\": %d, \"getters\": {\"location\": 1, \"current\": [%f, %f, %f, %f]}}\n", draws++, now[0], now[1], now[2], now[3]);
 }
 
 static GLuint numbers, hundreds;

@@ -46,7 +46,7 @@ pub(crate) fn getter_faults(sandbox: &Sandbox, printed: &[Value]) -> Vec<String>
         for getters in lines.iter().map(|line| line["getters"].as_object().unwrap()) {
             let row = layout.iter().find(|row| row["location"] == getters["location"]).unwrap();
             for (field, given) in getters {
-                let number = given.as_u64().unwrap();
+                let number = given.as_u64().unwrap_or_default();
                 let expected = match field.as_str() {
                     "type" => json!(enum_name(number as u32)),
                     "size" if row["bgra"] == true => json!((number == u64::from(gl::BGRA)).then_some(4)),

@@ -151,8 +151,11 @@ impl Step<'_> {
     /// A display list keeps the vertices themselves, as they are now.
     fn compile_draw(&mut self, call: &Call, request: &DrawRequest) -> Outcome {
         let arrays = self.freeze(Some(request));
+        // It is compiled as glArrayElement calls, which make a vertex only from a position.
+        let has_position = self.context.array.enabled & (Slot::ZERO.bit() | Slot::POSITION.bit()) != 0;
         (0..request.parts).try_for_each(|part| {
-            let extent = Box::new(self.extent(request, part));
+            let nothing = Extent::Direct(Span { instances: 1, ..Span::default() });
+            let extent = Box::new(if has_position { self.extent(request, part) } else { nothing });
             self.issue(Op::Draw(request.mode(part), arrays.clone(), extent), call.command.id)
         })
     }

@@ -7,10 +7,10 @@ use std::path::Path;
 use rand::Rng;
 use rand::rngs::SmallRng;
 use vertrace_formats::DrawNumber;
-use vertrace_formats::api::Id;
+use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Record;
-use vertrace_formats::state::{DrawRequest, Memory, Needs, Place, State};
+use vertrace_formats::state::{DrawRequest, Memory, Needs, Outcome, Place, State};
 use vertrace_inspector::describe;
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher};
 use vertrace_replayer::{Draw, Walk};
@@ -77,9 +77,16 @@ pub(super) fn follow(path: &Path) {
         }
         let _ = light.apply(record);
     };
-    while walk.record(|record, _, _, _| visit(record)).is_some() {}
+    let mut met_a_limit = false;
+    let mut step = |record: &Record, _, outcome: Outcome, _: &mut State| {
+        met_a_limit |= outcome.is_err_and(|refusal| refusal.error == gl::OUT_OF_MEMORY);
+        visit(record)
+    };
+    while walk.record(&mut step).is_some() {}
     assert!(walk.gaps.is_empty());
-    assert_eq!((walk.state().position, light.position), (trace.end, trace.end));
+    assert_eq!(walk.state().position, trace.end);
+    // The interceptor's lists hold no vertices, so they meet the limit on operations later.
+    assert!(met_a_limit || light.position == trace.end);
     for state in walk.state().take_draws() {
         black_box(Draw::new(&trace, state));
     }

@@ -27,6 +27,8 @@ pub(super) struct Capture {
     own: [u32; 3],
     /// The program, the transform feedback object and the buffer that were bound.
     before: [u32; 3],
+    /// That of the program's last glBeginTransformFeedback.
+    program_mode: Option<u32>,
     was_capturing: bool,
     was_discarding: bool,
 }
@@ -70,6 +72,7 @@ impl Capture {
         state: &State,
         pass: &Pass,
         rows: u64,
+        program_mode: Option<u32>,
     ) -> Result<Result<Self, Reason>> {
         let Some((gl, driver)) = player.driver()? else { return Ok(Err("it has no context".into())) };
         let size = rows.saturating_add(SPARE_ROWS).saturating_mul(4 * pass.words as u64);
@@ -78,6 +81,7 @@ impl Capture {
         }
         let capture = Self {
             pass: *pass,
+            program_mode,
             driver: driver.clone(),
             own: [Id::glGenTransformFeedbacks, Id::glGenBuffers, Id::glGenQueries].map(|id| gl.generate(id)),
             before: [
@@ -122,6 +126,11 @@ impl Capture {
             0,
             bytemuck::cast_slice_mut(&mut words),
         );
+        // Mesa keeps one mode for all objects, and would hold the program's next draws to points.
+        if let Some(mode) = self.program_mode.filter(|&mode| has_run && mode != gl::POINTS) {
+            call!(gl, glBeginTransformFeedback(mode));
+            call!(gl, glEndTransformFeedback());
+        }
         gl.set_enabled(gl::RASTERIZER_DISCARD, self.was_discarding);
         call!(gl, glUseProgram(program));
         call!(gl, glBindTransformFeedback(gl::TRANSFORM_FEEDBACK, old_feedback));

@@ -15,10 +15,11 @@ use std::ops::Range;
 pub use departures::Departure;
 use feedback::{Capture, Pass};
 pub use outputs::{Outputs, outputs};
+use rustc_hash::FxHashMap;
 pub use verify::{Difference, Verdict, verify};
 use vertrace_formats::api::{Id, MAX_FIELDS, gl};
 use vertrace_formats::file::Trace;
-use vertrace_formats::record::{Call, Data, Record};
+use vertrace_formats::record::{Call, ContextId, Data, Record};
 use vertrace_formats::state::{DrawRequest, DrawState, Geometry, State};
 use vertrace_formats::vertex::{Slot, Value};
 use vertrace_formats::{DrawNumber, Position};
@@ -45,6 +46,8 @@ struct Prober<'t, 's, S> {
     scout: Peekable<Walk<'t>>,
     /// Between a glBegin and its glEnd.
     open: Option<(Capture, Draw<'t>)>,
+    /// The mode of each context's last glBeginTransformFeedback.
+    feedback_modes: FxHashMap<ContextId, u32>,
 }
 
 /// `wanted` must start and end with the draws of a call.
@@ -55,7 +58,13 @@ fn probe(
     subject: &mut impl Subject,
     mut progress: impl FnMut(Position),
 ) -> Result<Report> {
-    let mut prober = Prober { trace, subject, scout: Walk::draws(trace, wanted).peekable(), open: None };
+    let mut prober = Prober {
+        trace,
+        subject,
+        scout: Walk::draws(trace, wanted).peekable(),
+        open: None,
+        feedback_modes: FxHashMap::default(),
+    };
     Player::run(trace, options, |player, record, state| {
         player.restores_read_backs = true;
         let Record::Call(call) = record else { return player.play(record, state).map(|()| true) };
@@ -87,6 +96,9 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         if is_in_the_way || id == glUseProgram && context.open_list().is_some() {
             return Ok(());
         }
+        if id == glBeginTransformFeedback {
+            self.feedback_modes.insert(context.id, call.uint(0));
+        }
         if let Some((capture, draw)) = self.open.take_if(|(_, draw)| draw.state.call == now) {
             player.execute(call, state)?;
             let result =
@@ -115,7 +127,7 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
                 }
                 Ok(passes) => passes
                     .iter()
-                    .map(|pass| run(player, call, state, &draws, pass, &mut was_made))
+                    .map(|pass| self.run(player, call, state, &draws, pass, &mut was_made))
                     .collect::<Result<_>>()?,
                 Err(reason) => Err(reason),
             };
@@ -142,10 +154,40 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         }
     }
 
+    fn run(
+        &self,
+        player: &mut Player,
+        call: &Call,
+        state: &State,
+        draws: &[Draw],
+        pass: &Pass,
+        was_made: &mut bool,
+    ) -> Result<Result<Vec<u32>, Reason>> {
+        let capture = match self.capture(player, state, pass, draws)? {
+            Ok(capture) => capture,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        execute_as_points(player, call, state)?;
+        *was_made = true;
+        Ok(player.driver()?.map_or_else(|| Err("it has no context".into()), |(gl, _)| capture.end(gl)))
+    }
+
+    fn capture(
+        &self,
+        player: &mut Player,
+        state: &State,
+        pass: &Pass,
+        draws: &[Draw],
+    ) -> Result<Result<Capture, Reason>> {
+        let rows = draws.iter().map(Draw::rows).fold(0, u64::saturating_add);
+        let mode = state.view().and_then(|view| self.feedback_modes.get(&view.context.id));
+        Capture::begin(player, state, pass, rows, mode.copied())
+    }
+
     fn begin(&mut self, player: &mut Player, call: &Call, state: &State, draw: Draw<'t>) -> Result<()> {
         let draws = std::slice::from_ref(&draw);
         let capture = match self.passes(player, call, state, draws)? {
-            Ok(passes) if passes.len() == 1 => Capture::begin(player, state, &passes[0], draw.rows())?,
+            Ok(passes) if passes.len() == 1 => self.capture(player, state, &passes[0], draws)?,
             Ok(_) => Err("it has more attributes than one pass can capture".into()),
             Err(reason) => Err(reason),
         };
@@ -173,25 +215,6 @@ fn obstacle(call: &Call, state: &State, draws: &[Draw]) -> Option<&'static str> 
         }
         () => return draws.iter().find_map(|draw| draw.unknown_span),
     })
-}
-
-fn run(
-    player: &mut Player,
-    call: &Call,
-    state: &State,
-    draws: &[Draw],
-    pass: &Pass,
-    was_made: &mut bool,
-) -> Result<Result<Vec<u32>, Reason>> {
-    let capture =
-        match Capture::begin(player, state, pass, draws.iter().map(Draw::rows).fold(0, u64::saturating_add))?
-        {
-            Ok(capture) => capture,
-            Err(reason) => return Ok(Err(reason)),
-        };
-    execute_as_points(player, call, state)?;
-    *was_made = true;
-    Ok(player.driver()?.map_or_else(|| Err("it has no context".into()), |(gl, _)| capture.end(gl)))
 }
 
 fn execute_as_points(player: &mut Player, call: &Call, state: &State) -> Result<()> {
