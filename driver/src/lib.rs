@@ -133,8 +133,13 @@ impl<'a> Gl<'a> {
         if is_narrow { (values[0] as i32).into() } else { values[0] as i64 }
     }
 
+    /// As `ask`, but quick enough for every draw.
+    #[inline]
     pub fn integer(self, name: u32) -> u32 {
-        self.ask(Id::glGetIntegerv, &[name]) as u32
+        let mut values = [0u32; 16];
+        // SAFETY: the names that are asked here have one value, or a matrix at the most.
+        unsafe { call_with!(self, glGetIntegerv(name, values.as_mut_ptr())) };
+        values[0]
     }
 
     pub fn is_enabled(self, capability: u32) -> bool {

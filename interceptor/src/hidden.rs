@@ -56,6 +56,7 @@ impl Hidden {
         let Some(view) = log.state.view() else { return };
         let can_read_back = || view.context.driver.at_least((0, 0), (3, 0));
         match call.command.canonical {
+            glDrawArrays if !view.has_hidden_bytes() && !view.context.array.has_client_arrays() => return,
             id if DrawRequest::is_draw(id) => self.draw(log, call),
             glUnmapBuffer | glUnmapNamedBuffer | glFlushMappedBufferRange | glFlushMappedNamedBufferRange => {
                 self.release(log, call)
@@ -100,7 +101,7 @@ impl Hidden {
     #[inline]
     fn draw(&mut self, log: &mut Log, call: &Call) {
         let Some(view) = log.state.view().filter(|view| !view.context.is_inside_begin()) else { return };
-        let mut reader = Reader { view, copies: &mut self.copies };
+        let mut reader = Reader { view, copies: &mut self.copies, call: log.state.position.call };
         let count = match DrawRequest::counter(call).zip(view.context.bound(gl::PARAMETER_BUFFER)) {
             Some((offset, buffer)) => {
                 let bytes = reader.read(Place::Buffer(buffer), offset..offset.saturating_add(4));
@@ -124,7 +125,9 @@ impl Hidden {
             let range = self.needs.list[at].range.clone();
             let Place::Buffer(id) = self.needs.list[at].place else {
                 let length = Some(range.end - range.start).filter(|&length| length <= MAX_BLOB);
-                if let Some(bytes) = length.and_then(|length| memory::bytes(range.start, length)) {
+                if let Some(bytes) =
+                    length.and_then(|length| self.copies.client(range.start, length, log.state.position.call))
+                {
                     log.bytes(Destination::Client { address: range.start }, bytes);
                 }
                 continue;

@@ -6,7 +6,7 @@
 
 const PAGE: u64 = 4096;
 /// Beyond this many pages, one question about all of them is cheaper than one about each.
-const FEW_PAGES: u64 = 4;
+const FEW_PAGES: u64 = 6;
 /// Arguments up to this size may go by an answer that is a few calls old.
 const SMALL: u64 = 512;
 

@@ -90,22 +90,32 @@ impl Recorder {
         let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record(&mut self, command: &'static Command, words: &[u64]) -> CallNumber {
-        let words = &words[..command.fields.len()];
+        let (call, number) = (
+            Call { command, words: &words[..command.fields.len()], attachments: &[] },
+            self.log.state.position.call,
+        );
+        match self.log.state.shortcut(&call) {
+            Some(_) => self.log.encoder.call(&call),
+            None => self.record_in_full(command, call.words),
+        }
+        number
+    }
+
+    #[inline(never)]
+    fn record_in_full(&mut self, command: &'static Command, words: &[u64]) {
         let mut attachments = Attachments::new();
         if command.has_data && !self.arguments.gather(&self.log.state, command, words, &mut attachments) {
             self.log.omit(&format!("an argument of {} that is too large", command.name));
         }
         let call = Call { command, words, attachments: &attachments };
         self.hidden.record(&mut self.log, &call);
-        let number = self.log.state.position.call;
         self.log.encoder.call(&call);
         let _ = self.log.state.apply(&Record::Call(call));
         if !self.has_drawn && self.log.state.position.draw.0 > 0 {
             self.has_drawn = true;
             self.log.encoder.stream.control.has_drawn.store(1, Ordering::Relaxed);
         }
-        number
     }
 }

@@ -10,7 +10,7 @@ use std::thread::Thread;
 use std::time::Duration;
 
 use vertrace_formats::file::ring::{CONTROL_BYTES, Control};
-use vertrace_formats::record::Stream;
+use vertrace_formats::record::{Room, Stream};
 
 const MIB: u64 = 1 << 20;
 const CAPACITY: u64 = 8 * MIB;
@@ -78,6 +78,7 @@ impl Ring {
         unsafe { &*self.base.cast() }
     }
 
+    #[inline]
     fn at(self, position: u64) -> *mut u8 {
         self.base.wrapping_add((CONTROL_BYTES + (position & (self.capacity - 1))) as usize)
     }
@@ -178,6 +179,16 @@ impl Producer {
 }
 
 impl Stream for Producer {
+    #[inline(always)]
+    fn append_in_place(&mut self, write: impl FnOnce(&mut Room) -> usize) {
+        let room = size_of::<Room>() as u64;
+        if self.head + room <= self.free_until || self.wait_for_room(room) {
+            // SAFETY: that much is free, and contiguous.
+            self.head += write(unsafe { &mut *self.ring.at(self.head).cast() }) as u64;
+            self.control.head.store(self.head, Ordering::Release);
+        }
+    }
+
     #[inline]
     fn append(&mut self, head: &[u8], body: &[u8]) {
         let length = (head.len() + body.len()) as u64;

@@ -9,6 +9,7 @@ use std::os::unix::fs::FileExt;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe::CParameter::{CompressionLevel, HashLog, MinMatch, WindowLog};
 
 use super::header::words;
 use crate::{Error, Result};
@@ -112,24 +113,39 @@ pub(super) struct ChunkWriter<T> {
     pub(super) end: u64,
     pub(super) entries: Vec<Entry>,
     pub(super) ring: Range<u64>,
-    compressor: Compressor<'static>,
+    for_blobs: Compressor<'static>,
+    for_the_rest: Compressor<'static>,
     chunk: io::Cursor<Vec<u8>>,
 }
 
 impl<T: Target> ChunkWriter<T> {
     pub(super) fn new(target: T, ring: Range<u64>, end: u64, entries: Vec<Entry>) -> Self {
-        Self { target, end, entries, ring, compressor: Compressor::default(), chunk: io::Cursor::default() }
+        let mut for_blobs = Compressor::default();
+        // Filtered bytes gain from their symbols' frequencies far more than from matches, so the search for
+        // those is kept short. A setting that zstd refuses only costs time.
+        for setting in [CompressionLevel(1), WindowLog(16), HashLog(10), MinMatch(7)] {
+            let _ = for_blobs.set_parameter(setting);
+        }
+        Self {
+            target,
+            end,
+            entries,
+            ring,
+            for_blobs,
+            for_the_rest: Compressor::default(),
+            chunk: io::Cursor::default(),
+        }
     }
 
-    pub(super) fn write(&mut self, kind: u32, keys: [u64; 4], raw: &[u8], level: i32) -> Result<Entry> {
+    pub(super) fn write(&mut self, kind: u32, keys: [u64; 4], raw: &[u8]) -> Result<Entry> {
         Error::check_limit("the size of a chunk", raw.len() as u64, MAX_CHUNK)?;
         let chunk = self.chunk.get_mut();
         chunk.clear();
         chunk.reserve(HEAD as usize + zstd::compress_bound(raw.len()));
         chunk.resize(HEAD as usize, 0);
         self.chunk.set_position(HEAD);
-        self.compressor.set_compression_level(level)?;
-        let stored = self.compressor.compress_to_buffer(raw, &mut self.chunk)?;
+        let compressor = if kind == kind::BLOBS { &mut self.for_blobs } else { &mut self.for_the_rest };
+        let stored = compressor.compress_to_buffer(raw, &mut self.chunk)?;
         self.step_over_ring(HEAD + stored as u64)?;
         let entry = Entry { offset: self.end, kind, stored: stored as u32, raw: raw.len() as u32, keys };
         let (head, payload) = self.chunk.get_mut().split_at_mut(HEAD as usize);

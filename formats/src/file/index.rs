@@ -77,7 +77,7 @@ pub(super) fn locate(file: &File, length: u64) -> Option<Entry> {
     file.read_exact_at(&mut trailer, length.checked_sub(16)?).ok()?;
     let [offset] = words(&trailer);
     let entry = Entry::read_head(file, offset).filter(|_| trailer.ends_with(TRAILER_MAGIC))?;
-    (entry.kind == kind::INDEX).then_some(entry)
+    (entry.kind == kind::INDEX && entry.keys[1] == CHECKPOINT_VERSION).then_some(entry)
 }
 
 /// Every chunk with an intact head that lies wholly before `end`.

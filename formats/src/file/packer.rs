@@ -1,26 +1,19 @@
-//! Moves encoded records into chunks: stores equal blobs once, counts draws, and writes checkpoints.
-
-use rustc_hash::FxHashMap;
-use twox_hash::XxHash3_128;
+//! Moves encoded records into chunks: counts draws and writes checkpoints.
 
 use super::chunk::{ChunkWriter, MAX_CHUNK, Target, kind};
 use super::index::{self, StoredIndex};
 use super::{Header, planes};
-use crate::record::wire::{self, put, tag, take, take_array, take_bytes};
+use crate::record::wire::{self, tag, take_bytes};
 use crate::record::{Decoder, Encoder, Note};
 use crate::state::{CHECKPOINT_VERSION, State};
 use crate::{Position, Result};
 
 const RECORDS_PER_CHUNK: usize = 2 << 20;
 const BLOBS_PER_CHUNK: usize = 1 << 20;
-const RECORDS_LEVEL: i32 = 3;
-const BLOBS_LEVEL: i32 = 1;
 /// A reader runs through about this many bytes of records to reach a draw, at most one chunk more.
 const CHECKPOINT_DISTANCE: usize = 512 << 10;
 /// Opening a chunk takes about as long as running through this many bytes.
 const CHUNK_COST: usize = 4 << 10;
-/// Equal blobs are found among at least this many of the latest, so that memory stays bounded.
-const REMEMBERED_BLOBS: usize = 28 << 10;
 
 pub struct Packer<T> {
     pub(super) chunks: ChunkWriter<T>,
@@ -34,10 +27,6 @@ pub struct Packer<T> {
     /// The address of the first byte of `blobs`.
     blobs_address: u64,
     filtered: Vec<u8>,
-    /// Addresses by hash: the latest blobs, and those before them.
-    known: [FxHashMap<u128, u64>; 2],
-    /// Whether the large blob whose pieces are arriving is stored already.
-    skips_pieces: bool,
     until_checkpoint: usize,
 }
 
@@ -62,8 +51,6 @@ impl<T: Target> Packer<T> {
             records: Vec::new(),
             blobs: Vec::new(),
             filtered: Vec::new(),
-            known: Default::default(),
-            skips_pieces: false,
             until_checkpoint: CHECKPOINT_DISTANCE,
         }
     }
@@ -76,14 +63,24 @@ impl<T: Target> Packer<T> {
     pub fn feed(&mut self, input: &mut &[u8], enough: usize) -> Result<()> {
         let leave = input.len().saturating_sub(enough);
         while input.len() > leave {
-            let whole = *input;
-            match u64::from(whole[0]) {
-                tag::BULK | tag::LARGE | tag::PIECE => self.bulk(input)?,
-                _ => {
-                    self.decoder.decode(input, |record| self.state.apply(record))?;
-                    self.records.extend_from_slice(&whole[..whole.len() - input.len()]);
-                }
+            if let Some(mut piece) = input.strip_prefix(&[tag::PIECE as u8]) {
+                self.add_to_blobs(take_bytes(&mut piece)?)?;
+                *input = piece;
+                continue;
             }
+            // A run of records is followed one by one, and then copied at once.
+            let (mut rest, mut followed) = (*input, Ok(()));
+            let stop = leave.max(rest.len().saturating_sub(RECORDS_PER_CHUNK - self.records.len()));
+            while rest.len() > stop && u64::from(rest[0]) != tag::PIECE && followed.is_ok() {
+                let mut after = rest;
+                followed = self
+                    .decoder
+                    .decode(&mut after, |record| _ = self.state.apply(record))
+                    .map(|_| rest = after);
+            }
+            self.records.extend_from_slice(&input[..input.len() - rest.len()]);
+            *input = rest;
+            followed?;
             if self.records.len() >= RECORDS_PER_CHUNK {
                 self.flush()?;
             }
@@ -97,20 +94,7 @@ impl<T: Target> Packer<T> {
         self.feed(&mut &encoder.stream[..], usize::MAX)
     }
 
-    fn bulk(&mut self, input: &mut &[u8]) -> Result<()> {
-        let bytes = match take(input)? {
-            tag::LARGE => {
-                let length = take(input)?;
-                return self.refer(u128::from_le_bytes(take_array(input)?), length);
-            }
-            tag::BULK => {
-                let bytes = take_bytes(input)?;
-                self.refer(XxHash3_128::oneshot(bytes), bytes.len() as u64)?;
-                bytes
-            }
-            _ => take_bytes(input)?,
-        };
-        let mut rest = if self.skips_pieces { &[] } else { bytes };
+    fn add_to_blobs(&mut self, mut rest: &[u8]) -> Result<()> {
         while !rest.is_empty() {
             let (now, later) = rest.split_at(rest.len().min(BLOBS_PER_CHUNK - self.blobs.len()));
             self.blobs.extend_from_slice(now);
@@ -122,31 +106,11 @@ impl<T: Target> Packer<T> {
         Ok(())
     }
 
-    /// Records where the blob with this hash is, or is about to be.
-    fn refer(&mut self, hash: u128, length: u64) -> Result<()> {
-        let found = self.known.iter().find_map(|known| known.get(&hash)).copied();
-        let address = found.unwrap_or(self.blobs_address + self.blobs.len() as u64);
-        self.skips_pieces = found.is_some();
-        if self.known[0].len() >= REMEMBERED_BLOBS {
-            self.known.swap(0, 1);
-            self.known[0].clear();
-        }
-        self.known[0].insert(hash, address);
-        let start = self.records.len();
-        [tag::BLOB, address, length].into_iter().for_each(|number| put(&mut self.records, number));
-        self.decoder.decode(&mut &self.records[start..], |_| ()).map(drop)
-    }
-
     fn flush_blobs(&mut self) -> Result<()> {
         if !self.blobs.is_empty() {
             planes::filter(&self.blobs, &mut self.filtered);
             let length = self.blobs.len() as u64;
-            self.chunks.write(
-                kind::BLOBS,
-                [self.blobs_address, length, 0, 0],
-                &self.filtered,
-                BLOBS_LEVEL,
-            )?;
+            self.chunks.write(kind::BLOBS, [self.blobs_address, length, 0, 0], &self.filtered)?;
             self.blobs_address += length;
             self.blobs.clear();
         }
@@ -158,7 +122,7 @@ impl<T: Target> Packer<T> {
         self.flush_blobs()?;
         if !self.records.is_empty() {
             let keys = [self.ordinal, self.start.call.0, self.start.draw.0, self.start.frame.0];
-            self.chunks.write(kind::RECORDS, keys, &self.records, RECORDS_LEVEL)?;
+            self.chunks.write(kind::RECORDS, keys, &self.records)?;
             self.until_checkpoint = self.until_checkpoint.saturating_sub(self.records.len() + CHUNK_COST);
             (self.ordinal, self.start) = (self.ordinal + 1, self.state.position);
             self.records.clear();
@@ -174,12 +138,7 @@ impl<T: Target> Packer<T> {
         // A large state is saved less often, so that checkpoints stay a small part of the file.
         self.until_checkpoint = CHECKPOINT_DISTANCE.max(8 * bytes.len());
         if bytes.len() as u64 <= MAX_CHUNK {
-            self.chunks.write(
-                kind::CHECKPOINT,
-                [self.ordinal, CHECKPOINT_VERSION, 0, 0],
-                &bytes,
-                BLOBS_LEVEL,
-            )?;
+            self.chunks.write(kind::CHECKPOINT, [self.ordinal, CHECKPOINT_VERSION, 0, 0], &bytes)?;
         }
         Ok(())
     }
@@ -191,7 +150,7 @@ impl<T: Target> Packer<T> {
         let mut chunks = self.chunks;
         let entries = std::mem::take(&mut chunks.entries);
         let stored = StoredIndex { entries, end: self.state.position, summary: self.state.summary };
-        let entry = chunks.write(kind::INDEX, [0; 4], &wire::serialize(&stored), BLOBS_LEVEL)?;
+        let entry = chunks.write(kind::INDEX, [0, CHECKPOINT_VERSION, 0, 0], &wire::serialize(&stored))?;
         let trailer = index::trailer(&entry);
         chunks.target.put(chunks.end, &trailer)?;
         chunks.target.truncate(chunks.end + trailer.len() as u64)?;

@@ -45,7 +45,7 @@ impl From<Definition> for (Text, Vec<u8>) {
 
 impl Decoder {
     /// Takes one record off `input`. Records that only serve later ones are not visited.
-    #[inline]
+    #[inline(always)]
     pub fn decode<T>(&mut self, input: &mut &[u8], visit: impl FnOnce(&Record) -> T) -> Result<Option<T>> {
         let tag = take(input)?;
         let mut words = [0; MAX_FIELDS];
@@ -112,7 +112,7 @@ fn next_blob(pending: &mut VecDeque<Blob>) -> Result<Blob> {
     pending.pop_front().ok_or(Error::Damaged("a record lacks its blob"))
 }
 
-#[inline]
+#[inline(always)]
 fn fields<'a>(
     signature: &[u8],
     input: &mut &'a [u8],

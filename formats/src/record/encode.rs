@@ -1,37 +1,71 @@
 //! Turns calls and notes into the stream of bytes that the packer reads.
 
-use twox_hash::XxHash3_128;
-
-use super::wire::{self, pointer, put, put_bytes, tag};
+use super::dedup::KnownBlobs;
+use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
-use crate::api::{COMMAND_COUNT, Command, Id, Kind};
+use crate::api::{COMMAND_COUNT, Command, Id, Kind, MAX_FIELDS};
 
 /// Longer blobs travel in pieces, so that they fit any ring.
 const PIECE: usize = 64 << 10;
+
+/// Room for any call that carries no bytes.
+pub type Room = [u8; 256];
 
 /// Where encoded records go: the ring, or straight into a packer.
 pub trait Stream {
     /// Adds one whole record, made of these two parts.
     fn append(&mut self, head: &[u8], body: &[u8]);
+
+    /// Adds one record that `write` puts at the start of its room, and whose length it returns.
+    #[inline]
+    fn append_in_place(&mut self, write: impl FnOnce(&mut Room) -> usize) {
+        let mut room = [0; _];
+        let length = write(&mut room);
+        self.append(&room[..length], &[]);
+    }
+}
+
+/// How a command's calls are written in this trace.
+#[derive(Clone, Copy, Default)]
+struct Form {
+    /// 0 until its first call.
+    tag: u16,
+    signature: [u8; MAX_FIELDS],
 }
 
 pub struct Encoder<S> {
     pub stream: S,
     record: Vec<u8>,
-    /// The tag of each command in this trace; 0 until its first call.
-    tags: Vec<u16>,
+    forms: Vec<Form>,
+    blobs: KnownBlobs,
     next_tag: u16,
 }
 
 impl<S: Stream> Encoder<S> {
     pub fn new(stream: S) -> Self {
-        let (record, tags) = (Vec::with_capacity(4096), vec![0; COMMAND_COUNT]);
-        Self { stream, record, tags, next_tag: tag::FIRST_COMMAND as u16 }
+        let (record, forms) = (Vec::with_capacity(4096), vec![Form::default(); COMMAND_COUNT]);
+        Self { stream, record, forms, blobs: KnownBlobs::default(), next_tag: tag::FIRST_COMMAND as u16 }
     }
 
     /// Records a call. The bytes that it carries must be [`Data::Inline`].
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, call: &Call) {
+        let form = &self.forms[call.command.id as usize];
+        if form.tag == 0 || !call.attachments.is_empty() {
+            return self.call_with_bytes(call);
+        }
+        self.stream.append_in_place(|room| {
+            let mut out = InPlace { room, length: 0 };
+            out.number(form.tag.into());
+            for (&letter, &word) in form.signature.iter().zip(&call.words[..call.command.fields.len()]) {
+                out.field(letter, word);
+            }
+            out.length.into()
+        });
+    }
+
+    #[inline(never)]
+    fn call_with_bytes(&mut self, call: &Call) {
         for &(field, data) in call.attachments {
             if let (true, Data::Inline(bytes)) = (is_bulk(call.command, field.into()), data) {
                 self.bulk(bytes);
@@ -77,59 +111,108 @@ impl<S: Stream> Encoder<S> {
 
     fn short(&mut self, numbers: &[u64], body: &[u8]) {
         self.record.clear();
-        numbers.iter().for_each(|&number| put(&mut self.record, number));
+        numbers.iter().for_each(|&number| self.record.number(number));
         self.stream.append(&self.record, body);
     }
 
+    /// Bytes that are stored already do not even pass through the ring.
     fn bulk(&mut self, bytes: &[u8]) {
-        if bytes.len() <= 2 * PIECE {
-            return self.short(&[tag::BULK, bytes.len() as u64], bytes);
+        let (address, padding) = self.blobs.place(bytes);
+        if let Some(padding) = padding {
+            for piece in
+                [&[0; 8][..padding]].into_iter().filter(|it| !it.is_empty()).chain(bytes.chunks(PIECE))
+            {
+                self.short(&[tag::PIECE, piece.len() as u64], piece);
+            }
         }
-        self.short(&[tag::LARGE, bytes.len() as u64], &XxHash3_128::oneshot(bytes).to_le_bytes());
-        for piece in bytes.chunks(PIECE) {
-            self.short(&[tag::PIECE, piece.len() as u64], piece);
-        }
+        self.short(&[tag::BLOB, address, bytes.len() as u64], &[]);
     }
 
     #[cold]
     fn define(&mut self, name: &[u8], signature: &[u8]) -> u16 {
         let mut body = Vec::new();
-        put_bytes(&mut body, name);
-        put_bytes(&mut body, signature);
+        for bytes in [name, signature] {
+            body.number(bytes.len() as u64);
+            body.extend_from_slice(bytes);
+        }
         self.short(&[tag::DEFINE], &body);
         self.next_tag = self.next_tag.saturating_add(1);
         self.next_tag - 1
     }
 
-    #[inline]
     fn encode(&mut self, call: &Call) {
         let command = call.command;
-        if self.tags[command.id as usize] == 0 {
-            let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
-            self.tags[command.id as usize] = self.define(command.name.as_bytes(), &signature);
+        if self.forms[command.id as usize].tag == 0 {
+            let signature = std::array::from_fn(|at| command.fields.get(at).map_or(0, wire::letter));
+            let tag = self.define(command.name.as_bytes(), &signature[..command.fields.len()]);
+            self.forms[command.id as usize] = Form { tag, signature };
         }
-        let out = &mut self.record;
+        let (form, out) = (&self.forms[command.id as usize], &mut self.record);
         out.clear();
-        put(out, self.tags[command.id as usize].into());
-        for (at, (param, &word)) in command.fields.iter().zip(call.words).enumerate() {
-            match wire::letter(param) {
-                b'u' | b'U' => put(out, word),
-                b'i' | b'I' => put(out, word << 1 ^ (word as i64 >> 63) as u64),
-                b'f' => out.extend((word as u32).to_le_bytes()),
-                b'd' => out.extend(word.to_le_bytes()),
-                _ => match call.data(at) {
-                    Some(Data::Inline(_)) if is_bulk(command, at) => put(out, pointer::STORED),
-                    Some(Data::Inline(bytes)) => {
-                        put(out, pointer::INLINE + bytes.len() as u64);
-                        out.extend_from_slice(bytes);
-                    }
-                    _ => {
-                        put(out, pointer::ADDRESS);
-                        put(out, word);
-                    }
-                },
+        out.number(form.tag.into());
+        for (at, (&letter, &word)) in
+            form.signature.iter().zip(&call.words[..command.fields.len()]).enumerate()
+        {
+            match call.data(at).filter(|_| letter == b'p') {
+                Some(Data::Inline(_)) if is_bulk(command, at) => out.number(pointer::STORED),
+                Some(Data::Inline(bytes)) => {
+                    out.number(pointer::INLINE + bytes.len() as u64);
+                    out.extend_from_slice(bytes);
+                }
+                _ => out.field(letter, word),
             }
         }
+    }
+}
+
+/// Writes into a room. Its length cannot leave the room, so no write needs a check.
+struct InPlace<'a> {
+    room: &'a mut Room,
+    length: u8,
+}
+
+trait Output {
+    fn byte(&mut self, byte: u8);
+
+    #[inline(always)]
+    fn number(&mut self, mut value: u64) {
+        while value >= 0x80 {
+            self.byte(value as u8 | 0x80);
+            value >>= 7;
+        }
+        self.byte(value as u8);
+    }
+
+    /// A field that carries no bytes.
+    #[inline(always)]
+    fn field(&mut self, letter: u8, word: u64) {
+        if letter | 0x20 == b'u' {
+            self.number(word);
+        } else if letter | 0x20 == b'i' {
+            self.number(word << 1 ^ (word as i64 >> 63) as u64);
+        } else if letter == b'f' {
+            (word as u32).to_le_bytes().into_iter().for_each(|byte| self.byte(byte));
+        } else if letter == b'd' {
+            word.to_le_bytes().into_iter().for_each(|byte| self.byte(byte));
+        } else {
+            self.number(pointer::ADDRESS);
+            self.number(word);
+        }
+    }
+}
+
+impl Output for InPlace<'_> {
+    #[inline(always)]
+    fn byte(&mut self, byte: u8) {
+        self.room[usize::from(self.length)] = byte;
+        self.length = self.length.wrapping_add(1);
+    }
+}
+
+impl Output for Vec<u8> {
+    #[inline(always)]
+    fn byte(&mut self, byte: u8) {
+        self.push(byte);
     }
 }
 

@@ -2,13 +2,14 @@
 
 mod call;
 mod decode;
+mod dedup;
 mod encode;
 mod note;
 pub(crate) mod wire;
 
 pub use call::{Attachment, Attachments, Blob, Call, Data, fingerprint, join_strings, split_strings};
 pub use decode::Decoder;
-pub use encode::{Encoder, Stream};
+pub use encode::{Encoder, Room, Stream};
 pub use note::{
     Api, Config, ContextId, ContextRequest, Driver, Ending, Input, Limits, Link, Located, Note, Process,
     Profile, Subroutines, Surface, SurfaceId,

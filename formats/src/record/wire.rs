@@ -15,11 +15,8 @@ pub(crate) mod tag {
     pub(crate) const CLIENT: u64 = 4;
     pub(crate) const MAPPING: u64 = 5;
     pub(crate) const READ_BACK: u64 = 6;
-    /// In the ring only: a blob's bytes, which the packer turns into a `BLOB`.
-    pub(crate) const BULK: u64 = 7;
-    /// In the ring only: the length and the hash of a blob whose bytes follow in `PIECE`s.
-    pub(crate) const LARGE: u64 = 8;
-    pub(crate) const PIECE: u64 = 9;
+    /// In the ring only: the next bytes of the blob space.
+    pub(crate) const PIECE: u64 = 7;
     /// The first command defined has this tag, the second one more.
     pub(crate) const FIRST_COMMAND: u64 = 16;
 }
@@ -49,27 +46,27 @@ pub(super) fn letter(param: &Param) -> u8 {
     }
 }
 
-#[inline]
-pub(crate) fn put(out: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
-
-pub(super) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    put(out, bytes.len() as u64);
-    out.extend_from_slice(bytes);
-}
-
 #[cold]
 fn cut() -> Error {
     Error::Damaged("a record is cut short")
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn take(input: &mut &[u8]) -> Result<u64> {
+    let (value, rest) = match **input {
+        [low @ ..0x80, ref rest @ ..] => (low.into(), rest),
+        [low, high @ ..0x80, ref rest @ ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, rest),
+        _ => {
+            let mut rest = *input;
+            (take_long(&mut rest)?, rest)
+        }
+    };
+    *input = rest;
+    Ok(value)
+}
+
+#[inline]
+fn take_long(input: &mut &[u8]) -> Result<u64> {
     let mut value = 0;
     for (at, &byte) in input.iter().take(10).enumerate() {
         value |= u64::from(byte & 0x7f) << (7 * at);

@@ -152,6 +152,7 @@ impl Context {
     }
 
     /// Between glBegin and glEnd, where no query is allowed.
+    #[inline]
     pub fn is_inside_begin(&self) -> bool {
         self.immediate.is_some()
     }

@@ -21,6 +21,7 @@ mod program_calls;
 mod programs;
 mod reads;
 mod refusal;
+mod shortcuts;
 mod step;
 mod summary;
 
@@ -44,6 +45,7 @@ pub use draw_request::{DrawRequest, MAX_PARTS};
 pub use programs::{AttributeBinding, Executable, Program};
 pub use reads::{Memory, Need, Needs, Place};
 pub use refusal::{Outcome, Refusal};
+pub use shortcuts::Shortcut;
 pub use summary::Summary;
 
 use crate::api::Id;
@@ -52,7 +54,8 @@ use crate::{DrawNumber, Name, Position};
 use context::Group;
 use step::Step;
 
-/// Changes whenever the serialized form of [`State`] does. Checkpoints of another version are ignored.
+/// Changes whenever the serialized form of [`State`] does. Checkpoints and indexes of another
+/// version are ignored.
 pub const CHECKPOINT_VERSION: u64 = 2;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -123,10 +126,10 @@ impl State {
         self.thread
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, record: &Record) -> Outcome {
         match *record {
-            Record::Call(ref call) => return self.call(call),
+            Record::Call(ref call) => return self.shortcut(call).map_or_else(|| self.call(call), |_| Ok(())),
             Record::UnknownCall(name) => {
                 self.summary.count_unsupported(name.clone());
                 self.position.call.0 = self.position.call.0.saturating_add(1);
@@ -142,7 +145,7 @@ impl State {
         Ok(())
     }
 
-    #[inline]
+    #[inline(never)]
     fn call(&mut self, call: &Call) -> Outcome {
         self.summary.see_call(call);
         let outcome = self.step().map_or(Ok(()), |mut step| step.call(call));
@@ -154,10 +157,15 @@ impl State {
             _ => {}
         }
         self.summary.refused_calls = self.summary.refused_calls.saturating_add(outcome.is_err().into());
+        self.end_call();
+        outcome
+    }
+
+    #[inline]
+    fn end_call(&mut self) {
         self.position.call.0 = self.position.call.0.saturating_add(1);
         self.extras.client.clear();
         self.extras.count = None;
-        outcome
     }
 
     #[inline]

@@ -73,6 +73,7 @@ impl Component {
         COMPONENTS.iter().find(|entry| entry.1 == value).map(|entry| entry.0)
     }
 
+    #[inline]
     pub fn to_gl(self) -> u32 {
         COMPONENTS[self as usize].1
     }
@@ -145,6 +146,7 @@ impl Format {
     }
 
     /// The `size` argument.
+    #[inline]
     pub fn gl_size(self) -> u32 {
         if self.bgra { gl::BGRA } else { self.size.into() }
     }

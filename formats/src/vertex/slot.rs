@@ -153,6 +153,12 @@ impl<T> SlotMap<T> {
     }
 
     #[inline]
+    pub fn get_mut(&mut self, slot: Slot) -> Option<&mut T> {
+        let list = if slot < Slot::POSITION { &mut self.generic } else { &mut self.fixed };
+        list.get_mut(usize::from(slot.0 % Slot::POSITION.0))
+    }
+
+    #[inline]
     pub fn entry(&mut self, slot: Slot, initial: impl Fn(Slot) -> T) -> &mut T {
         let (list, first) =
             if slot < Slot::POSITION { (&mut self.generic, 0) } else { (&mut self.fixed, 32) };

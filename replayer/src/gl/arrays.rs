@@ -61,12 +61,12 @@ struct Reader<'a> {
     view: View<'a>,
     client: ClientMemory<'a>,
     shaders_store: bool,
-    last: Bytes,
+    last: Option<Bytes>,
 }
 
 impl Memory for Reader<'_> {
     fn read(&mut self, place: Place, range: Range<u64>) -> Option<&[u8]> {
-        self.last = match place {
+        let bytes = match place {
             Place::Client => self.client.get(&range)?,
             Place::Buffer(id) if self.driver.at_least((1, 5), (3, 0)) => {
                 let buffer = self.view.buffer(id).filter(|buffer| range.end <= buffer.size)?;
@@ -92,7 +92,7 @@ impl Memory for Reader<'_> {
                 window.get(range).ok()?.to_vec().into()
             }
         };
-        Some(&self.last)
+        Some(self.last.insert(bytes))
     }
 }
 
@@ -178,7 +178,7 @@ impl Invocation<'_> {
             view: self.view,
             client,
             shaders_store: self.group.programs.any_stores,
-            last: Bytes::default(),
+            last: None,
         };
         needs.add_draw(self.view, request, &mut reader, |_| false);
         if needs.incomplete {
@@ -291,7 +291,8 @@ impl Invocation<'_> {
             return Err(DISAGREES);
         }
         let ranges = needs.list.iter().filter(|need| need.slot.is_none()).map(|need| &need.range);
-        let nothing = self.scratch.hold(vec![0; 32].into());
+        static NOTHING: [u64; 4] = [0; 4];
+        let nothing = NOTHING.as_ptr().word();
         if command.fields[at].kind == Kind::Offset {
             self.words[at] = if ranges.clone().next().is_none() {
                 nothing

@@ -17,6 +17,8 @@ use super::names::Names;
 #[derive(Default)]
 pub(super) struct Audit {
     agreed: FxHashSet<Name>,
+    /// The driver has said that a buffer is on GL_ARRAY_BUFFER, and no call since can have changed that.
+    has_array_buffer: bool,
 }
 
 impl Audit {
@@ -67,7 +69,19 @@ impl Audit {
     }
 
     #[inline]
+    pub(super) fn has_array_buffer(&mut self, gl: Gl) -> bool {
+        self.has_array_buffer = self.has_array_buffer || gl.integer(gl::ARRAY_BUFFER_BINDING) != 0;
+        self.has_array_buffer
+    }
+
+    #[inline]
+    pub(super) fn forget_array_buffer(&mut self) {
+        self.has_array_buffer = false;
+    }
+
+    #[inline]
     pub(super) fn doubt(&mut self) {
+        self.forget_array_buffer();
         if !self.agreed.is_empty() {
             self.agreed.clear();
         }

@@ -4,10 +4,10 @@ use vertrace_driver::{Gl, Word, call};
 use vertrace_formats::api::{Class, Id, Kind, MAX_FIELDS, Object, gl};
 use vertrace_formats::file::{Cursor, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Driver, Note, Record, SurfaceId, fingerprint};
-use vertrace_formats::state::{DrawRequest, Needs, Source, State};
+use vertrace_formats::state::{DrawRequest, Needs, Shortcut, Source, State};
 use vertrace_formats::{CallNumber, DrawNumber, Name, Text};
 
-use super::arguments::{Invocation, Scratch, Skipped};
+use super::arguments::{Invocation, NO_BUFFER, Scratch, Skipped};
 use super::audit::Audit;
 use super::contexts::Contexts;
 use super::features::Missing;
@@ -112,10 +112,13 @@ impl<'t> Player<'t> {
     }
 
     /// Plays a record, and applies it to the state.
-    #[inline]
+    #[inline(always)]
     pub(super) fn play(&mut self, record: &Record, state: &mut State) -> Result<()> {
         match *record {
-            Record::Call(ref call) => self.execute(call, state)?,
+            Record::Call(ref call) => match state.shortcut(call) {
+                Some(shortcut) => return self.take_shortcut(shortcut, call, state),
+                None => self.execute(call, state)?,
+            },
             Record::UnknownCall(_) => {}
             Record::Thread(thread) => self.contexts.switch_thread(thread),
             Record::Bytes(destination, blob) => self.bytes(destination, blob, state)?,
@@ -135,10 +138,50 @@ impl<'t> Player<'t> {
         Ok(())
     }
 
+    /// Makes a call that the state has taken a shortcut for, and so has applied already.
+    #[inline(always)]
+    fn take_shortcut(&mut self, shortcut: Shortcut, call: &Call, state: &State) -> Result<()> {
+        let Some((context, group)) = self.contexts.current(&mut self.platform)? else { return Ok(()) };
+        let (gl, now) = (self.platform.gl(), CallNumber(state.position.call.0 - 1));
+        crash::entering(now);
+        match shortcut {
+            // The next draw points the array at its copy.
+            Shortcut::ClientPointer => {}
+            Shortcut::BufferPointer if !context.audit.has_array_buffer(gl) => {
+                return self.skipped(now, call.command.name, NO_BUFFER);
+            }
+            // SAFETY: the driver has a buffer bound, so the pointer is an offset.
+            Shortcut::BufferPointer => _ = unsafe { gl.call(Id::glVertexAttribPointer, call.words) },
+            Shortcut::ArrayBuffer => {
+                context.audit.forget_array_buffer();
+                // SAFETY: it takes no pointer.
+                unsafe {
+                    gl.call(
+                        Id::glBindBuffer,
+                        &[call.words[0], group.names.local(Object::Buffer, call.words[1])],
+                    )
+                };
+            }
+            // SAFETY: it takes no pointer.
+            Shortcut::Uniform
+                if group.programs.translates_nothing() && context.missing.used_by(call).is_none() =>
+            {
+                _ = unsafe { gl.call(call.command.id, call.words) }
+            }
+            Shortcut::Uniform => return self.execute_as(now, call, state),
+        }
+        Ok(())
+    }
+
     /// Makes a call, given the state before it.
     #[inline]
     pub(super) fn execute(&mut self, call: &Call, state: &State) -> Result<()> {
-        let (command, now) = (call.command, state.position.call);
+        self.execute_as(state.position.call, call, state)
+    }
+
+    #[inline(never)]
+    fn execute_as(&mut self, now: CallNumber, call: &Call, state: &State) -> Result<()> {
+        let command = call.command;
         if matches!(command.class, Class::Ignored | Class::Unsupported) {
             return Ok(());
         }
@@ -167,6 +210,8 @@ impl<'t> Player<'t> {
         }
         if !Audit::is_plain(call) {
             invocation.context.audit.doubt();
+        } else if command.id == Id::glBindBuffer {
+            invocation.context.audit.forget_array_buffer();
         }
         let made = match command.canonical {
             id if DrawRequest::is_draw(id) => {
