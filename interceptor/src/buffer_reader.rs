@@ -42,8 +42,8 @@ pub(crate) fn gpu_ranges(buffer: &Buffer, range: Range<u64>) -> impl Iterator<It
 pub(crate) fn mapped_bytes<'a>(buffer: &Buffer, range: Range<u64>) -> Option<(u64, &'a [u8])> {
     let mapping = buffer.mapping.as_ref().filter(|mapping| mapping.has(gl::MAP_WRITE_BIT))?;
     let (start, end) = (range.start.max(mapping.range.start), range.end.min(mapping.range.end));
-    // SAFETY: the driver mapped this range, and no call has unmapped it since.
     (start < end).then(|| {
+        // SAFETY: the driver mapped this range, and no call has unmapped it since.
         (start, unsafe { memory::trusted(mapping.address + (start - mapping.range.start), end - start) })
     })
 }

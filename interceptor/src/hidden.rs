@@ -15,7 +15,7 @@ use vertrace_formats::state::{Buffer, DrawRequest, Mapping, Memory, Needs, Place
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
 use crate::pinned::Pinned;
 use crate::recorder::Log;
-use crate::{entries, feedback_count, memory};
+use crate::{entries, feedback_count};
 
 const PAGE: u64 = 4096;
 /// A smaller range of a persistent mapping is recorded without a look at whether it has changed.

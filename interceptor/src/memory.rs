@@ -36,11 +36,10 @@ pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
     let mut pages = address / PAGE..(address + length).div_ceil(PAGE);
     let count = pages.end - pages.start;
     // SAFETY: it only faults pages in. Older kernels refuse it, and so do some kinds of mapping.
-    if count > FEW_PAGES
-        && unsafe {
-            libc::madvise((pages.start * PAGE) as *mut _, (count * PAGE) as usize, libc::MADV_POPULATE_READ)
-        } == 0
-    {
+    let populate = || unsafe {
+        libc::madvise((pages.start * PAGE) as *mut _, (count * PAGE) as usize, libc::MADV_POPULATE_READ)
+    };
+    if count > FEW_PAGES && populate() == 0 {
         return length;
     }
     pages.find(|&page| !is_page_readable(page)).map_or(length, |page| (page * PAGE).saturating_sub(address))
@@ -49,10 +48,10 @@ pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
 /// # Safety
 /// The bytes must be readable, and be used before the program's call returns.
 pub(crate) unsafe fn trusted<'a>(address: u64, length: u64) -> &'a [u8] {
-    // SAFETY: the caller's promise.
     if length == 0 {
         &[]
     } else {
+        // SAFETY: the caller's promise.
         unsafe { std::slice::from_raw_parts(address as *const u8, length as usize) }
     }
 }

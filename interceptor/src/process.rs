@@ -170,7 +170,7 @@ fn stop(reason: &str) {
 
 impl Recording {
     /// Held only while records are appended, never while the driver runs the program's call.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lock(&self, thread: &Thread) -> Option<MutexGuard<'_, Recorder>> {
         let mut recorder = self.recorder.lock().ok()?;
         if let Some(reason) = recorder.log.encoder.stream.failure {

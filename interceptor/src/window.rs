@@ -58,7 +58,9 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
     let succeeded = result != 0 || id.command().fields.len() == id.command().params().len();
     let create = |config: Option<Config>, share: usize, list: u64| {
         let request = ContextRequest { config, ..display.system.request(list) };
-        recording.lock(thread).map(|mut recorder| recorder.create_context(result, words[share], request));
+        if let Some(mut recorder) = recording.lock(thread) {
+            recorder.create_context(result, words[share], request);
+        }
     };
     let config = || (words[1] != 0).then(|| display.config(words[1]));
     let forget_surface = |handle: u64| {

@@ -1,4 +1,4 @@
-/* Makes a trace hold every kind of record. The traces in tests/traces were made with it.
+/* Makes a trace hold every kind of record.
  *
  *   every_record        exits, after a forked child has drawn with its context
  *   every_record die    is killed inside a call

@@ -54,8 +54,11 @@ fn container(events: &[u8]) -> Vec<u8> {
     [&b"at"[..], &(block.len() as u32).to_le_bytes(), &block].concat()
 }
 
+/// A function's name, its encoded arguments, and its encoded result.
+type Event<'a> = (&'a str, Vec<Vec<u8>>, Option<Vec<u8>>);
+
 /// A stream of events in which each call is of another function.
-fn stream(version: u8, calls: &[(&str, Vec<Vec<u8>>, Option<Vec<u8>>)]) -> Vec<u8> {
+fn stream(version: u8, calls: &[Event]) -> Vec<u8> {
     let mut bytes = if version >= 6 { vec![version, version, 0] } else { vec![version] };
     for (at, (name, arguments, result)) in calls.iter().enumerate() {
         bytes.extend(if version >= 4 { &[0, 9][..] } else { &[0] });

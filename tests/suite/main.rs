@@ -6,6 +6,7 @@ mod chunks;
 mod crafted;
 mod damage;
 mod diff;
+mod every_record;
 mod exports;
 mod fuzz;
 mod gl_replay;

@@ -339,6 +339,7 @@ impl Step<'_> {
         let fits =
             u64::from(first) + count as u64 <= self.context.driver.limits.bindings.min(Slot::GENERICS).into();
         require(fits, invalid_operation("first + count must not exceed GL_MAX_VERTEX_ATTRIB_BINDINGS"))?;
+        #[expect(clippy::manual_try_fold, reason = "the entries after an error are still applied")]
         (0..count as u32).fold(Ok(()), |outcome, index| {
             let entry =
                 |field: usize| call.element(at + field, index as usize).filter(|_| !call.is_null(at + 2));

@@ -189,7 +189,7 @@ impl<'a> DrawRequest<'a> {
         };
         let most = amount(parts as i32, "drawcount must not be negative")?;
         let offset = self.call.words[offset];
-        let is_aligned = (stride | offset | counter.unwrap_or(0)) % 4 == 0 && stride as i32 >= 0;
+        let is_aligned = (stride | offset | counter.unwrap_or(0)).is_multiple_of(4) && stride as i32 >= 0;
         require(is_aligned, invalid_value("offsets and the stride must be multiples of 4"))?;
         let stride = if stride as u32 == 0 {
             Span::command_bytes(self.indices.is_some())

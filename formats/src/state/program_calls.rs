@@ -90,7 +90,7 @@ impl Step<'_> {
                 self.context.pipelines.entry(call.name(0)).or_default().active = call.name(1)
             }
             glDeleteProgramPipelines => {
-                call.names(1).for_each(|name| drop(self.context.pipelines.remove(&name)))
+                call.names(1).for_each(|name| _ = self.context.pipelines.remove(&name))
             }
             _ => return None,
         }

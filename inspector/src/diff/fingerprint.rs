@@ -42,7 +42,10 @@ impl Fingerprint {
                 }
                 hasher.finish()
             },
-            |hashed| Ok::<(), Infallible>(values.write_u64(hashed)),
+            |hashed| {
+                values.write_u64(hashed);
+                Ok::<(), Infallible>(())
+            },
         );
         Ok(Self {
             number: draw.state.number,

@@ -37,8 +37,11 @@ impl Survey {
     }
 }
 
+/// A draw's number and, in the what-if view, the changes to it.
+type EditedDraw = (u64, Option<Vec<Edit>>);
+
 pub(super) struct Data {
-    pub(super) shown: Task<(u64, Option<Vec<Edit>>), Result<Shown, String>>,
+    pub(super) shown: Task<EditedDraw, Result<Shown, String>>,
     pub(super) list: Task<Listing, Vec<DrawLine>>,
     pub(super) findings: Task<Shown, Vec<Finding>>,
     pub(super) rows: Task<(Shown, u32, Range<u32>), Batch>,
@@ -70,7 +73,7 @@ impl Data {
             ))
         };
         Self {
-            shown: Task::new(wake, move |(number, edits): &(u64, Option<Vec<Edit>>)| {
+            shown: Task::new(wake, move |(number, edits): &EditedDraw| {
                 loaders::draw(trace, *number, edits.as_deref())
             }),
             list: Task::new(wake, move |listing| loaders::list(trace, listing)),

@@ -162,11 +162,11 @@ impl<'t> Player<'t> {
                     )
                 };
             }
-            // SAFETY: it takes no pointer.
             Shortcut::Uniform
                 if group.programs.translates_nothing() && context.missing.used_by(call).is_none() =>
             {
-                _ = unsafe { gl.call(call.command.id, call.words) }
+                // SAFETY: it takes no pointer.
+                unsafe { gl.call(call.command.id, call.words) };
             }
             Shortcut::Uniform => return self.execute_as(now, call, state),
         }
@@ -399,7 +399,8 @@ fn make(invocation: &mut Invocation) -> std::result::Result<(), Skipped> {
         Id::glClientWaitSync
             if matches!(call.result() as u32, gl::ALREADY_SIGNALED | gl::CONDITION_SATISFIED) =>
         {
-            return Ok(wait(gl, invocation.words[0]));
+            wait(gl, invocation.words[0]);
+            return Ok(());
         }
         Id::glClientWaitSync => invocation.words[2] = 0,
         Id::glDeleteSync => invocation.names(Object::Sync).forget(Object::Sync, call.words[0]),

@@ -24,7 +24,10 @@ impl Reads {
     pub(super) fn of(draw: &Draw) -> Self {
         let mut reads = Self::default();
         if let Geometry::Arrays(_, Extent::Indirect(store, offset)) = &draw.state.geometry {
-            reads.add(store, [*offset..offset.saturating_add(Span::command_bytes(draw.indices().is_some()))]);
+            reads.add(
+                store,
+                Some(*offset..offset.saturating_add(Span::command_bytes(draw.indices().is_some()))),
+            );
         }
         if let Some(indices) = draw.indices() {
             reads.add(&indices.store, [draw.span.index_range(indices.kind)]);

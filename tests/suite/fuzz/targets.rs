@@ -40,7 +40,7 @@ pub(super) fn read(random: &mut SmallRng, path: &Path) {
         for draw in some_draws(&trace, random.random_range(0..=trace.end.draw.0)).take(12) {
             black_box((
                 describe::summary(&draw),
-                describe::layout(&draw).iter().map(|row| row.cells(&draw)).count(),
+                describe::layout(&draw).iter().map(|row| row.cells(&draw)).collect::<Vec<_>>(),
             ));
             black_box(batch(&draw, 0..ROWS, 0, 0..ROWS));
         }

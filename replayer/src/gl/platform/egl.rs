@@ -137,8 +137,8 @@ impl Egl {
             None => (devices.iter().filter(|(_, is_software)| !is_software).find_map(on_device))
                 .or_else(|| initialized(instance, PLATFORM_SURFACELESS, std::ptr::null_mut()))
                 .or_else(|| devices.iter().find_map(on_device))
-                // SAFETY: the default display needs no native object.
                 .or_else(|| {
+                    // SAFETY: the default display needs no native object.
                     unsafe { instance.get_display(khr::DEFAULT_DISPLAY) }
                         .filter(|&it| instance.initialize(it).is_ok())
                 })

@@ -152,7 +152,10 @@ impl<F: FnMut(Difference)> Subject for Verifier<F> {
             found: BTreeMap::new(),
         };
         for (draw, fetcher) in draws.iter().zip(&fetchers) {
-            let Ok(()) = fetcher.each(|batch| Ok::<(), Infallible>(comparison.batch(draw, batch)));
+            let Ok(()) = fetcher.each(|batch| {
+                comparison.batch(draw, batch);
+                Ok::<(), Infallible>(())
+            });
             self.verdict.differing += u64::from(!comparison.found.is_empty());
             std::mem::take(&mut comparison.found).into_values().for_each(&mut self.found);
         }
@@ -166,7 +169,10 @@ pub(super) fn count_points(fetcher: &Fetcher) -> Option<u64> {
     let count = |batch: &Batch| {
         (0..batch.len()).try_for_each(|row| match batch.row(row) {
             Row::NoIndex(_) => Err(()),
-            row => Ok(points += u64::from(row != Row::Restart)),
+            row => {
+                points += u64::from(row != Row::Restart);
+                Ok(())
+            }
         })
     };
     fetcher.each(count).ok().map(|()| points)
