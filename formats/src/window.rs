@@ -138,6 +138,7 @@ pub mod egl {
     pub const COLORSPACE: i32 = 0x309D;
     pub const COLORSPACE_SRGB: i32 = 0x3089;
     pub const OPENGL_API: i32 = 0x30A2;
+    const ROBUST_ACCESS_EXT: i32 = 0x30BF;
     const KEYS: ContextKeys = [0x3098, 0x30FB, 0x30FC, 0x30FD];
 
     pub fn request(api: Api, list: &[(i32, i32)]) -> ContextRequest {
@@ -148,14 +149,16 @@ pub mod egl {
         ContextRequest {
             debug: request.debug || debug,
             forward_compatible: request.forward_compatible || forward_compatible,
-            robust: request.robust || robust,
+            robust: request.robust || robust || list.contains(&(ROBUST_ACCESS_EXT, 1)),
             ..request
         }
     }
 
     /// For eglCreateContext, with its terminator.
     pub fn attributes(request: &ContextRequest) -> Vec<i32> {
-        [write_request(request, KEYS), vec![NONE]].concat()
+        let robust =
+            if request.api == Api::Gles && request.robust { &[ROBUST_ACCESS_EXT, 1][..] } else { &[] };
+        [&write_request(request, KEYS), robust, &[NONE]].concat()
     }
 
     /// `attribute` is eglGetConfigAttrib. Whether it is sRGB is up to each surface.
@@ -172,5 +175,17 @@ pub mod egl {
             float: knows_floats && attribute(component_type) == float,
             ..Config::USUAL
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn robust_access_in_gles_goes_by_the_key_of_its_extension() {
+        let request = egl::request(Api::Gles, &[(0x3098, 3), (0x30BF, 1)]);
+        assert!(request.robust);
+        assert_eq!(egl::attributes(&request), [0x3098, 3, 0x30FB, 0, 0x30BF, 1, egl::NONE]);
     }
 }

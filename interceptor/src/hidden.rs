@@ -49,6 +49,12 @@ fn has_unseen_bytes(buffer: &Buffer) -> bool {
 }
 
 impl Hidden {
+    /// The state machine does not know of pinned memory, which any draw may read.
+    #[inline]
+    pub(crate) fn allows_shortcuts(&self) -> bool {
+        self.pinned.is_empty()
+    }
+
     #[inline]
     pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
         use Id::*;
@@ -56,7 +62,6 @@ impl Hidden {
         let Some(view) = log.state.view() else { return };
         let can_read_back = || view.context.driver.at_least((0, 0), (3, 0));
         match call.command.canonical {
-            glDrawArrays if !view.has_hidden_bytes() && !view.context.array.has_client_arrays() => return,
             id if DrawRequest::is_draw(id) => self.draw(log, call),
             glUnmapBuffer | glUnmapNamedBuffer | glFlushMappedBufferRange | glFlushMappedNamedBufferRange => {
                 self.release(log, call)
@@ -154,7 +159,10 @@ impl Hidden {
                 let start = mapping.range.start.saturating_add(call.words[1]);
                 self.record_mapped(log, buffer, start..start.saturating_add(call.words[2]));
             }
-            (1, false) => self.record_mapped(log, buffer, mapping.range),
+            // Coherent writes need no flush.
+            (1, explicit) if !explicit || mapping.has(gl::MAP_COHERENT_BIT) => {
+                self.record_mapped(log, buffer, mapping.range)
+            }
             _ => {}
         }
         if call.command.arity == 1 {

@@ -90,7 +90,7 @@ unsafe extern "C" fn dlsym_for_gl(handle: *mut c_void, name: *const c_char) -> *
             };
             entry = behind;
         } else if entry != 0 {
-            keep_loaded(handle);
+            keep_loaded(entry);
         }
         let Some(id) = command_named(name).filter(|_| entry != 0) else { return entry as *mut c_void };
         entries::offer(id, entry);
@@ -100,17 +100,16 @@ unsafe extern "C" fn dlsym_for_gl(handle: *mut c_void, name: *const c_char) -> *
 }
 
 /// Addresses are remembered for good, so their library must outlive the program's `dlclose`.
-unsafe fn keep_loaded(handle: *mut c_void) {
-    static LAST: AtomicUsize = AtomicUsize::new(0);
-    // The start of `struct link_map`: the base address, then the file's name.
-    let mut map: *const [*const c_char; 2] = std::ptr::null();
-    // SAFETY: dlsym has just accepted the handle, and RTLD_NOLOAD runs no code.
+fn keep_loaded(entry: usize) {
+    // dladdr is slow, and a loader asks for thousands of neighbouring functions.
+    static LAST_PAGE: AtomicUsize = AtomicUsize::new(0);
+    // SAFETY: dladdr fills the description in, and RTLD_NOLOAD runs no code.
     unsafe {
-        if !handle.is_null()
-            && LAST.swap(handle as usize, Relaxed) != handle as usize
-            && libc::dlinfo(handle, libc::RTLD_DI_LINKMAP, (&raw mut map).cast()) == 0
+        let mut library: libc::Dl_info = std::mem::zeroed();
+        if LAST_PAGE.swap(entry >> 12, Relaxed) != entry >> 12
+            && libc::dladdr(entry as *const c_void, &mut library) != 0
         {
-            real_dlopen()((*map)[1], libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+            real_dlopen()(library.dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD);
         }
     }
 }

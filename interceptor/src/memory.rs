@@ -6,7 +6,7 @@
 
 const PAGE: u64 = 4096;
 /// Beyond this many pages, one question about all of them is cheaper than one about each.
-const FEW_PAGES: u64 = 6;
+const FEW_PAGES: u64 = 24;
 /// Arguments up to this size may go by an answer that is a few calls old.
 const SMALL: u64 = 512;
 
@@ -15,14 +15,19 @@ unsafe extern "C" {
     static __libc_stack_end: usize;
 }
 
-fn is_page_readable(page: u64) -> bool {
+/// Whether the 8 bytes at an address can be read.
+fn is_word_readable(address: u64) -> bool {
     // The kernel copies the new mask in before it looks at `how`, and with this `how` changes nothing.
     // SAFETY: as just said.
     unsafe {
-        page != 0
-            && libc::syscall(libc::SYS_rt_sigprocmask, -1, page * PAGE, 0usize, 8usize) != 0
+        address != 0
+            && libc::syscall(libc::SYS_rt_sigprocmask, -1, address, 0usize, 8usize) != 0
             && *libc::__errno_location() != libc::EFAULT
     }
+}
+
+fn is_page_readable(page: u64) -> bool {
+    is_word_readable(page * PAGE)
 }
 
 /// How many of the bytes from `address` on can be read.
@@ -41,6 +46,10 @@ pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
     };
     if count > FEW_PAGES && populate() == 0 {
         return length;
+    }
+    // A word that lies across the border of two pages answers for both.
+    while pages.end - pages.start >= 2 && is_word_readable((pages.start + 1) * PAGE - 4) {
+        pages.start += 2;
     }
     pages.find(|&page| !is_page_readable(page)).map_or(length, |page| (page * PAGE).saturating_sub(address))
 }

@@ -32,6 +32,11 @@ fn may_read_buffers(call: &Call) -> bool {
 }
 
 impl Pinned {
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// For a glBufferData on the extension's target, before it is recorded.
     #[cold]
     pub(crate) fn lend(&mut self, log: &Log, call: &Call) {
@@ -49,7 +54,7 @@ impl Pinned {
     /// Records the pages that have changed, if this call may read them.
     #[inline]
     pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
-        if !self.0.is_empty() && may_read_buffers(call) {
+        if !self.is_empty() && may_read_buffers(call) {
             self.0.retain_mut(|loan| loan.record(log));
         }
     }

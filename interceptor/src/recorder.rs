@@ -96,7 +96,7 @@ impl Recorder {
             Call { command, words: &words[..command.fields.len()], attachments: &[] },
             self.log.state.position.call,
         );
-        match self.log.state.shortcut(&call) {
+        match self.hidden.allows_shortcuts().then(|| self.log.state.shortcut(&call)).flatten() {
             Some(_) => self.log.encoder.call(&call),
             None => self.record_in_full(command, call.words),
         }

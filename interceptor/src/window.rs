@@ -96,7 +96,10 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
             forget_surface(words[1])
         }
         // eglTerminate frees handles too, so a new surface may have an old one's.
-        eglCreateWindowSurface | eglCreatePbufferSurface => forget_surface(result),
+        eglCreateWindowSurface
+        | eglCreatePlatformWindowSurface
+        | eglCreatePlatformWindowSurfaceEXT
+        | eglCreatePbufferSurface => forget_surface(result),
         _ => {}
     }
 }

@@ -166,6 +166,10 @@ static void buffers(void) {
     TRY(glClearBufferSubData(ARRAY, GL_R32F, 8, 12, GL_RED, GL_FLOAT, NULL));
     TRY(glClearBufferSubData(ARRAY, GL_R32F, 2, 4, GL_RED, GL_FLOAT, NULL));
     TRY(glClearBufferSubData(ARRAY, GL_RGB32F, 0, 12, GL_RGB, GL_FLOAT, NULL));
+    TRY(glMapBufferRange(ARRAY, 8, 8, GL_MAP_WRITE_BIT));
+    TRY(glClearBufferSubData(ARRAY, GL_R32F, 0, 8, GL_RED, GL_FLOAT, NULL));
+    TRY(glClearBufferSubData(ARRAY, GL_R32F, 4, 8, GL_RED, GL_FLOAT, NULL));
+    TRY(glUnmapBuffer(ARRAY));
     TRY(glClearBufferData(ARRAY, GL_RGB32F, GL_RGB, GL_FLOAT, NULL));
     TRY(glClearBufferData(ARRAY, GL_DEPTH_COMPONENT16, GL_RED, GL_FLOAT, NULL));
     TRY(glNamedBufferData(801, 4, NULL, GL_STATIC_DRAW));
@@ -173,6 +177,7 @@ static void buffers(void) {
     TRY(glBufferStorage(ARRAY, 8, NULL, GL_MAP_PERSISTENT_BIT));
     TRY(glBufferStorage(ARRAY, 8, NULL, GL_MAP_WRITE_BIT | GL_MAP_COHERENT_BIT));
     TRY(glBufferStorage(ARRAY, 8, NULL, 0x8000));
+    TRY(glBufferStorage(ARRAY, 8, NULL, GL_MAP_WRITE_BIT | GL_MAP_FLUSH_EXPLICIT_BIT));
     TRY(glBufferStorage(ARRAY, 8, NULL, 0));
     TRY(glBufferStorage(ARRAY, 8, NULL, 0));
     TRY(glBufferData(ARRAY, 8, NULL, GL_STATIC_DRAW));

@@ -11,6 +11,7 @@ const WINDOW: &str = "glXCreateContext glXCreateNewContext glXCreateContextAttri
     glXGetProcAddress glXGetProcAddressARB
     eglBindAPI eglCreateContext eglDestroyContext eglMakeCurrent eglReleaseThread eglSwapBuffers
     eglSwapBuffersWithDamageKHR eglSwapBuffersWithDamageEXT eglCreateWindowSurface
+    eglCreatePlatformWindowSurface eglCreatePlatformWindowSurfaceEXT
     eglCreatePbufferSurface eglDestroySurface eglWaitGL eglWaitClient eglClientWaitSync
     eglClientWaitSyncKHR eglWaitSync eglWaitSyncKHR eglGetProcAddress";
 

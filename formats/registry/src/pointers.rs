@@ -80,6 +80,7 @@ fn pointer(command: &Command, at: usize) -> Option<Pointer> {
     }
     let attributes = |end: i32| Pointer::In(quote!(Length::Attributes { end: #end }));
     Some(match param.name.as_str() {
+        "attrib_list" if param.base == "EGLAttrib" => Pointer::Other(quote!(Kind::Opaque)),
         "attrib_list" if command.name.starts_with("egl") => attributes(0x3038),
         "attrib_list" => attributes(0),
         _ if classes::is_hooked(&command.name) => Pointer::Other(quote!(Kind::Opaque)),

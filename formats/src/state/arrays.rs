@@ -95,6 +95,13 @@ impl VertexArray {
         (attribute, binding.unwrap_or_else(|| Binding::initial(attribute.binding)))
     }
 
+    /// A bit for each enabled array that no buffer feeds.
+    #[inline]
+    pub fn bufferless(&self) -> u64 {
+        let buffer = |slot: Slot| self.bindings.get(self.attributes.get(slot)?.binding)?.feed.buffer();
+        Slot::each(self.enabled).filter(|&slot| buffer(slot).is_none()).map(Slot::bit).sum()
+    }
+
     #[inline]
     pub fn has_client_arrays(&self) -> bool {
         self.client_bindings != 0

@@ -226,8 +226,7 @@ impl Step<'_> {
         let id = self.existing_buffer(call, 0)?;
         let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
         let range = range_within(call.size(1), call.size(2), buffer.size)?;
-        let overlaps = |mapping: &Mapping| mapping.range.start < range.end && range.start < mapping.range.end;
-        require(!(buffer.is_locked() && buffer.mapping.as_ref().is_some_and(overlaps)), MAPPED)?;
+        require(!buffer.is_locked_within(&range), MAPPED)?;
         let is_dynamic = buffer.storage.is_none_or(|flags| flags & gl::DYNAMIC_STORAGE_BIT != 0);
         require(
             is_dynamic,
@@ -293,11 +292,13 @@ impl Step<'_> {
     }
 
     fn clear(&mut self, call: &Call) -> Outcome {
-        let buffer = self.unlocked_buffer(call, 0)?;
+        let id = self.existing_buffer(call, 0)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
         let range = match call.command.position("offset") {
             Some(at) => range_within(call.size(at), call.size(at + 1), buffer.size)?,
             None => 0..buffer.size,
         };
+        require(!buffer.is_locked_within(&range), MAPPED)?;
         check_clear(call.uint(1), &range)?;
         // Any value but zero goes through a pixel conversion, which is left to the driver.
         let data = call.words.len() - 1;
@@ -305,7 +306,6 @@ impl Step<'_> {
             || !call.bytes(data).is_empty()
                 && call.bytes(data).iter().all(|&byte| byte == 0)
                 && has_all_channels(call);
-        let id = buffer.id;
         self.write(id, range, if is_zero { Source::Zero } else { Source::Gpu });
         Ok(())
     }
@@ -365,7 +365,7 @@ impl Step<'_> {
     #[inline]
     pub(super) fn shaders_write(&mut self) {
         let context = &*self.context;
-        if context.feedbacks.is_empty() && context.indexed.is_empty() && !context.has_bound_images {
+        if !context.can_write_buffers() {
             return;
         }
         let feedback =

@@ -22,6 +22,14 @@ pub(super) fn check_flags(flags: u32) -> Outcome {
 pub(super) fn check_storage(flags: u32) -> Outcome {
     let needs = |flag: u32, any_of: u32| flags & flag == 0 || flags & any_of != 0;
     check_flags(flags)?;
+    let for_mapping = MAP_INVALIDATE_RANGE_BIT
+        | MAP_INVALIDATE_BUFFER_BIT
+        | MAP_FLUSH_EXPLICIT_BIT
+        | MAP_UNSYNCHRONIZED_BIT;
+    require(
+        flags & for_mapping == 0,
+        invalid_value("flags must not include those that only glMapBufferRange takes"),
+    )?;
     require(
         needs(MAP_PERSISTENT_BIT, MAP_READ_BIT | MAP_WRITE_BIT),
         invalid_value("GL_MAP_PERSISTENT_BIT needs GL_MAP_READ_BIT or GL_MAP_WRITE_BIT"),

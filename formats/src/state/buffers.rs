@@ -54,6 +54,15 @@ impl Mapping {
 }
 
 impl Buffer {
+    /// Whether a mapping that locks it covers any of this range.
+    pub(super) fn is_locked_within(&self, range: &Range<u64>) -> bool {
+        self.is_locked()
+            && self
+                .mapping
+                .as_ref()
+                .is_some_and(|it| it.range.start < range.end && range.start < it.range.end)
+    }
+
     /// Whether it is mapped in a way that forbids GL to use it.
     pub fn is_locked(&self) -> bool {
         self.mapping.as_ref().is_some_and(|mapping| !mapping.has(gl::MAP_PERSISTENT_BIT))

@@ -162,6 +162,14 @@ impl Context {
         self.compiling.as_ref().map(|compiling| (compiling.name, compiling.executes))
     }
 
+    /// Whether anything is bound through which a draw could write to a buffer.
+    #[inline]
+    pub(super) fn can_write_buffers(&self) -> bool {
+        !self.feedbacks.is_empty()
+            || self.has_bound_images
+            || self.indexed.iter().any(|it| it.target != gl::UNIFORM_BUFFER)
+    }
+
     pub fn is_capturing_feedback(&self) -> bool {
         self.feedbacks.get(&self.feedback_name).is_some_and(|feedback| feedback.active && !feedback.paused)
     }

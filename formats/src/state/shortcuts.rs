@@ -3,8 +3,9 @@
 //! A shortcut is taken only where the full rules are certain to accept the call, and it then changes
 //! just what they would. Capture and replay take shortcuts of their own for the same calls.
 
-use super::{Feed, State};
-use crate::api::{Id, Object, gl};
+use super::{Feed, State, View};
+use crate::Name;
+use crate::api::{Class, Id, Object, gl};
 use crate::record::Call;
 use crate::vertex::{Path, Slot};
 
@@ -16,6 +17,8 @@ pub enum Shortcut {
     ClientPointer,
     /// glBindBuffer of an existing buffer to GL_ARRAY_BUFFER.
     ArrayBuffer,
+    /// glDrawArrays from buffers whose bytes calls have given, which writes to no buffer.
+    Draw,
     /// A glUniform call with no pointer.
     Uniform,
 }
@@ -59,9 +62,24 @@ impl State {
                 *context.binding_point(gl::ARRAY_BUFFER)? = Some(id);
                 Shortcut::ArrayBuffer
             }
+            (Id::glDrawArrays, &[mode, first, count]) => {
+                let view = View { context, group: self.groups.get(context.group)? };
+                // The first draw takes the long way, on which capture sees that there is one.
+                let is_routine = mode <= gl::TRIANGLE_FAN.into()
+                    && (first | count) as i32 >= 0
+                    && self.position.draw.0 > 0
+                    && !self.output.wanted.contains(&self.position.draw.0)
+                    && context.compiling.is_none()
+                    && !(context.abilities.is_core && context.array_name == Name::NONE)
+                    && !context.array.has_client_arrays()
+                    && !context.can_write_buffers()
+                    && !view.has_hidden_bytes();
+                self.position.draw.0 = self.position.draw.0.checked_add(1).filter(|_| is_routine)?;
+                Shortcut::Draw
+            }
             _ if !call.command.has_data
                 && call.command.fields.first()?.object == Some(Object::UniformLocation)
-                && call.command.class == crate::api::Class::Replayed =>
+                && call.command.class == Class::Replayed =>
             {
                 Shortcut::Uniform
             }

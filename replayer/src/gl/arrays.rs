@@ -118,21 +118,11 @@ impl Invocation<'_> {
         }
     }
 
-    /// The enabled arrays that no buffer feeds.
-    #[inline]
-    fn bufferless_arrays(&self) -> u64 {
-        let array = &self.view.context.array;
-        Slot::each(array.enabled)
-            .filter(|&slot| array.array(slot).1.feed.buffer().is_none())
-            .map(Slot::bit)
-            .sum()
-    }
-
     #[inline]
     pub(super) fn draw(&mut self, extras: &Extras, needs: &mut Needs) -> Result<(), Skipped> {
         // GL refused it for its arguments, so it did nothing.
         let Ok(request) = DrawRequest::parse(&self.call, extras.count) else { return Ok(()) };
-        let (context, bufferless) = (self.view.context, self.bufferless_arrays());
+        let (context, bufferless) = (self.view.context, self.view.context.array.bufferless());
         if context.is_inside_begin() {
             return Ok(());
         }

@@ -97,6 +97,15 @@ impl Audit {
             || compare(gl, driver, names, view) && self.agreed.insert(view.context.array_name)
     }
 
+    /// Whether it is known already that the driver agrees, and that a buffer feeds every enabled array.
+    #[inline]
+    pub(super) fn is_all_buffers(&mut self, gl: Gl, view: View) -> bool {
+        if call!(gl, glGetError()) != 0 {
+            self.doubt();
+        }
+        self.has_agreed(view) && view.context.array.bufferless() == 0
+    }
+
     /// Without asking the driver, which cannot be done between glBegin and glEnd.
     #[inline]
     pub(super) fn has_agreed(&self, view: View) -> bool {

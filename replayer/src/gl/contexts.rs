@@ -188,7 +188,7 @@ impl Contexts {
         let lower = versions
             .iter()
             .filter(|&&version| version < request.version)
-            .map(|&version| ContextRequest { version, ..request });
+            .map(|&version| ContextRequest { version, forward_compatible: false, robust: false, ..request });
         let mut attempts = [request, ContextRequest { robust: false, ..request }].into_iter().chain(lower);
         let created = attempts.find_map(|attempt| {
             Some((attempt, platform.system.create_context(&attempt, shared.map(|it| it.0))?))

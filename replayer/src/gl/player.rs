@@ -168,7 +168,11 @@ impl<'t> Player<'t> {
                 // SAFETY: it takes no pointer.
                 unsafe { gl.call(call.command.id, call.words) };
             }
-            Shortcut::Uniform => return self.execute_as(now, call, state),
+            Shortcut::Draw if state.view().is_some_and(|view| context.audit.is_all_buffers(gl, view)) => {
+                // SAFETY: it takes no pointer, and every enabled array has a buffer.
+                unsafe { gl.call(Id::glDrawArrays, call.words) };
+            }
+            Shortcut::Uniform | Shortcut::Draw => return self.execute_as(now, call, state),
         }
         Ok(())
     }
