@@ -10,6 +10,7 @@ mod draw;
 pub mod fetch;
 pub mod gl;
 pub mod import;
+mod pointer_call;
 pub mod soft;
 pub mod trim;
 mod walk;

@@ -5,17 +5,18 @@
 
 use std::ops::Range;
 
-use vertrace_driver::{Gl, Word, call, call_with};
+use vertrace_driver::{Gl, Word, call};
 use vertrace_formats::Name;
 use vertrace_formats::api::{Id, Kind, gl};
 use vertrace_formats::file::{Bytes, Trace};
 use vertrace_formats::record::{Blob, Driver};
 use vertrace_formats::state::{DrawRequest, Extras, Memory, Needs, Place, Store, View};
-use vertrace_formats::vertex::{IndexType, Path, Slot};
+use vertrace_formats::vertex::{IndexType, Slot};
 
 use super::arguments::{Invocation, NO_BUFFER, Skipped};
 use super::contexts::Context;
 use crate::fetch::Window;
+use crate::pointer_call::with_pointer_call;
 
 const NOT_RECORDED: Skipped = "the client memory that it reads is not in the trace";
 const DISAGREES: Skipped = "this driver refused a call that set up its vertex arrays";
@@ -331,33 +332,12 @@ impl Invocation<'_> {
     /// Points an array at its recorded address plus `shift`.
     fn point(&self, slot: Slot, shift: u64) {
         let (attribute, binding) = self.view.context.array.array(slot);
-        let (format, gl) = (attribute.format, self.gl);
-        let (size, kind, stride) = (format.gl_size(), format.component.to_gl(), binding.stride);
         let pointer = binding.offset.wrapping_add(attribute.relative_offset.into()).wrapping_add(shift);
-        // SAFETY: the elements that the draw fetches lie in a block that is held until the draw is over.
-        self.with_texture_unit(slot, || unsafe {
-            match (slot.location(), format.path, slot) {
-                (Some(at), Path::Float, _) => {
-                    call_with!(gl, glVertexAttribPointer(at, size, kind, format.normalized, stride, pointer))
-                }
-                (Some(at), Path::Integer, _) => {
-                    call_with!(gl, glVertexAttribIPointer(at, size, kind, stride, pointer))
-                }
-                (Some(at), Path::Double, _) => {
-                    call_with!(gl, glVertexAttribLPointer(at, size, kind, stride, pointer))
-                }
-                (.., Slot::POSITION) => call_with!(gl, glVertexPointer(size, kind, stride, pointer)),
-                (.., Slot::NORMAL) => call_with!(gl, glNormalPointer(kind, stride, pointer)),
-                (.., Slot::COLOR) => call_with!(gl, glColorPointer(size, kind, stride, pointer)),
-                (.., Slot::SECONDARY_COLOR) => {
-                    call_with!(gl, glSecondaryColorPointer(size, kind, stride, pointer))
-                }
-                (.., Slot::FOG_COORD) => call_with!(gl, glFogCoordPointer(kind, stride, pointer)),
-                (.., Slot::COLOR_INDEX) => call_with!(gl, glIndexPointer(kind, stride, pointer)),
-                (.., Slot::EDGE_FLAG) => call_with!(gl, glEdgeFlagPointer(stride, pointer)),
-                (.., Slot::POINT_SIZE) => call_with!(gl, glPointSizePointerOES(kind, stride, pointer)),
-                _ => call_with!(gl, glTexCoordPointer(size, kind, stride, pointer)),
-            }
+        self.with_texture_unit(slot, || {
+            with_pointer_call(slot, attribute.format, binding.stride.into(), pointer, |id, words| {
+                // SAFETY: the elements that the draw fetches lie in a block that is held until the draw is over.
+                unsafe { self.gl.call(id, words) }
+            })
         });
     }
 }

@@ -11,6 +11,7 @@ use vertrace_formats::{CallNumber, Name, Text};
 use super::reads::{self, Reads};
 use super::rebuilder::{Rebuilder, SPARE_NAME, write_call};
 use crate::Draw;
+use crate::pointer_call::with_pointer_call;
 
 /// The original's state as of the last draw from this vertex array.
 #[derive(Default)]
@@ -254,29 +255,7 @@ impl Rebuilder<'_> {
     fn pointer(&mut self, slot: Slot, attribute: &Attribute, buffer: Name) {
         self.bind_buffer(gl::ARRAY_BUFFER, buffer);
         self.select_unit(slot);
-        let (format, stride, pointer) = (attribute.format, attribute.given_stride, attribute.given_pointer);
-        let (size, kind) = (format.gl_size(), format.component.to_gl());
-        match (slot.location(), format.path, slot) {
-            (Some(at), Path::Float, _) => {
-                write_call!(self, glVertexAttribPointer(at, size, kind, format.normalized, stride, pointer));
-            }
-            (Some(at), Path::Integer, _) => {
-                write_call!(self, glVertexAttribIPointer(at, size, kind, stride, pointer))
-            }
-            (Some(at), Path::Double, _) => {
-                write_call!(self, glVertexAttribLPointer(at, size, kind, stride, pointer))
-            }
-            (.., Slot::POSITION) => write_call!(self, glVertexPointer(size, kind, stride, pointer)),
-            (.., Slot::NORMAL) => write_call!(self, glNormalPointer(kind, stride, pointer)),
-            (.., Slot::COLOR) => write_call!(self, glColorPointer(size, kind, stride, pointer)),
-            (.., Slot::SECONDARY_COLOR) => {
-                write_call!(self, glSecondaryColorPointer(size, kind, stride, pointer))
-            }
-            (.., Slot::FOG_COORD) => write_call!(self, glFogCoordPointer(kind, stride, pointer)),
-            (.., Slot::COLOR_INDEX) => write_call!(self, glIndexPointer(kind, stride, pointer)),
-            (.., Slot::EDGE_FLAG) => write_call!(self, glEdgeFlagPointer(stride, pointer)),
-            (.., Slot::POINT_SIZE) => write_call!(self, glPointSizePointerOES(kind, stride, pointer)),
-            _ => write_call!(self, glTexCoordPointer(size, kind, stride, pointer)),
-        }
+        let (stride, pointer) = (attribute.given_stride.into(), attribute.given_pointer);
+        with_pointer_call(slot, attribute.format, stride, pointer, |id, words| self.call(id, words, None));
     }
 }
