@@ -5,20 +5,20 @@ use vertrace_formats::file::MAX_BLOB;
 use vertrace_formats::record::{Attachments, Data, join_strings};
 use vertrace_formats::state::State;
 
-use crate::memory::{self, RecentPages};
+use crate::memory::{self, ReadablePages};
 
 /// A driver reads no more of a uniform array than the shader declares, whatever the count.
 const LARGEST_UNIFORM: u64 = 256 << 10;
 
 pub(crate) struct Arguments {
-    recent: RecentPages,
+    recent: ReadablePages,
     strings: Vec<u8>,
     inline_limit: u64,
 }
 
 impl Arguments {
     pub(crate) fn new(inline_limit: u64) -> Self {
-        Self { recent: RecentPages::new(), strings: Vec::new(), inline_limit }
+        Self { recent: ReadablePages::default(), strings: Vec::new(), inline_limit }
     }
 
     /// A pointer that is NULL, an offset or unreadable gets no bytes. False if one had too many.
@@ -55,7 +55,7 @@ impl Arguments {
                     Some(location) if matches!(param.kind, Kind::In(_)) => {
                         self.uniform(state, address, size, words[location] as i32)
                     }
-                    _ => self.recent.bytes(address, size, state.position.call.0),
+                    _ => self.recent.argument(address, size, state.position.call),
                 },
                 None => self_delimited(length, address),
             };
@@ -72,7 +72,8 @@ impl Arguments {
     fn uniform<'a>(&mut self, state: &State, address: u64, size: u64, location: i32) -> Option<&'a [u8]> {
         let size = size.min(LARGEST_UNIFORM).min(self.inline_limit);
         // The driver ignores location -1, so nothing says that its pointer is still good.
-        let whole = if location < 0 { None } else { self.recent.bytes(address, size, state.position.call.0) };
+        let whole =
+            if location < 0 { None } else { self.recent.argument(address, size, state.position.call) };
         whole.or_else(|| memory::bytes(address, memory::readable_length(address, size)))
     }
 }

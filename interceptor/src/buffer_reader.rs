@@ -9,7 +9,8 @@ use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::Call;
 use vertrace_formats::state::{Buffer, Memory, Place, Source, View, buffer_of};
 
-use crate::{entries, memory};
+use crate::entries;
+use crate::memory::{self, Age, ReadablePages};
 
 /// Copies from the driver are dropped when together they grow past this.
 const KEPT_BYTES: usize = 32 << 20;
@@ -22,8 +23,6 @@ pub(crate) static SHADERS_STORE: AtomicBool = AtomicBool::new(false);
 pub(crate) struct Copies {
     fetched: FxHashMap<Option<CallNumber>, Fetched>,
     fetched_bytes: usize,
-    /// The client memory that was last found readable, and for which call.
-    readable: (Range<u64>, CallNumber),
     /// Index buffers as they were uploaded, where the driver cannot give them back.
     uploaded: FxHashMap<Option<CallNumber>, Vec<u8>>,
 }
@@ -69,15 +68,6 @@ pub(crate) fn fetch(view: View, buffer: &Buffer, range: Range<u64>) -> Option<Ve
 }
 
 impl Copies {
-    /// Client indices are read to find the vertices, and again to record them. The kernel is asked once.
-    pub(crate) fn client<'a>(&mut self, address: u64, length: u64, call: CallNumber) -> Option<&'a [u8]> {
-        if self.readable == (address..address.saturating_add(length), call) {
-            // SAFETY: it was readable earlier in this same call.
-            return Some(unsafe { memory::trusted(address, length) });
-        }
-        memory::bytes(address, length)
-    }
-
     /// Follows uploads before GLES 3.
     pub(crate) fn see_upload(&mut self, view: View, call: &Call) {
         match call.command.canonical {
@@ -142,14 +132,16 @@ impl Copies {
 pub(crate) struct Reader<'a> {
     pub(crate) view: View<'a>,
     pub(crate) copies: &'a mut Copies,
+    pub(crate) pages: &'a mut ReadablePages,
     pub(crate) call: CallNumber,
+    pub(crate) age: Age,
 }
 
 impl Memory for Reader<'_> {
     fn read(&mut self, place: Place, range: Range<u64>) -> Option<&[u8]> {
         let length = range.end - range.start;
         let Place::Buffer(id) = place else {
-            return memory::bytes(range.start, length).inspect(|_| self.copies.readable = (range, self.call));
+            return self.pages.range(range, self.call, self.age);
         };
         let buffer = self.view.buffer(id)?;
         let mapped = mapped_bytes(buffer, range.clone()).filter(|(_, bytes)| bytes.len() as u64 == length);

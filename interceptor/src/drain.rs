@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use vertrace_formats::file::{Header, Packer, Target, seal};
+use vertrace_formats::file::{Header, Packer, Target};
 use vertrace_formats::record::Ending;
 use vertrace_formats::{Error, Result};
 
@@ -47,16 +47,16 @@ impl Drain {
         let thread = spawn_without_signals(move || {
             let _alive = alive;
             take_own_descriptors();
-            let (output, ring, packer) = open(settings, wanted)?;
+            let (output, ring, mut packer) = open(settings, wanted)?;
             let _ = opened.send((output.path.clone(), ring));
-            let drained = drain(ring, packer, &own_ending);
+            let drained = drain(ring, &mut packer, &own_ending);
             if let Err(Error::Io(error)) = &drained {
                 ring.control()
                     .error
                     .store(error.raw_os_error().unwrap_or(libc::EIO) as u64, Ordering::Release);
             }
             ring.detach()?;
-            drained.and_then(|ending| seal(output.reopen()?, Some((std::process::id(), ending))))
+            drained.and_then(|ending| packer.seal(&output.reopen()?, ending))
         })
         .map_err(|error| format!("cannot start a thread: {error}"))?;
         let Ok((path, ring)) = wait_until_open.recv() else {
@@ -165,7 +165,7 @@ fn open(settings: &Settings, wanted: PathBuf) -> Result<(Output, Ring, Packer<Ou
 }
 
 /// Returns when the recording has ended and all of it is in chunks.
-fn drain(ring: Ring, mut packer: Packer<Output>, ending: &OnceLock<Ending>) -> Result<Ending> {
+fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> Result<Ending> {
     let (control, batch) = (ring.control(), ring.capacity / 4);
     let (mut committed, mut read, mut populated, mut nap) = (0, 0, 0, SHORTEST_NAP);
     let mut last_head = None;

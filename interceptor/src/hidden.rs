@@ -8,11 +8,13 @@ use rustc_hash::FxHashMap;
 use vertrace_driver::call;
 use vertrace_formats::CallNumber;
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::file::MAX_BLOB;
+use vertrace_formats::file::ring::Slot;
 use vertrace_formats::record::{Call, Destination, Note, fingerprint};
-use vertrace_formats::state::{Buffer, DrawRequest, Mapping, Memory, Needs, Place, buffer_of};
+use vertrace_formats::state::{Buffer, DrawRequest, Feed, Mapping, Memory, Needs, Place, View, buffer_of};
+use vertrace_formats::vertex;
 
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
+use crate::memory::{Age, ReadablePages};
 use crate::pinned::Pinned;
 use crate::recorder::Log;
 use crate::{entries, feedback_count};
@@ -25,10 +27,12 @@ const SMALL: u64 = 16 * PAGE;
 pub(crate) struct Hidden {
     needs: Needs,
     copies: Copies,
+    readable: ReadablePages,
     pinned: Pinned,
     counters: feedback_count::Counters,
     /// For each persistent mapping, by the call that allocated its buffer.
     pages: FxHashMap<Option<CallNumber>, Pages>,
+    last_routine_draw: CallNumber,
 }
 
 /// The fingerprint of each page as it was last recorded; 0 for none. Page protection would be cheaper,
@@ -46,6 +50,18 @@ fn is_live(buffer: &Buffer) -> bool {
 /// In the interceptor's state, a buffer's contents list only what the GPU wrote.
 fn has_unseen_bytes(buffer: &Buffer) -> bool {
     is_live(buffer) || !buffer.contents.is_empty()
+}
+
+/// Whether a valid draw leaves a driver no reason to pass over any of its client memory. A program lives
+/// with a stale pointer where no shader reads it, so each must have been given `since` the last draw.
+fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> bool {
+    let is_fresh = |slot: vertex::Slot| {
+        let binding = view.context.array.array(slot).1;
+        binding.feed != Feed::Client || binding.call > Some(since)
+    };
+    request.span(0).is_some_and(|span| span.count >= 3)
+        && view.vertex_program().is_some()
+        && vertex::Slot::each(view.context.array.enabled).all(is_fresh)
 }
 
 impl Hidden {
@@ -103,10 +119,39 @@ impl Hidden {
         }
     }
 
+    /// For a draw from client memory that the state has taken its shortcut for.
+    ///
+    /// Memory that the driver is about to read too goes by an earlier answer of the kernel. Should it be
+    /// gone by now, the program dies here and not in the driver, and the draft keeps the fatal draw.
+    #[inline(never)]
+    pub(crate) fn routine_draw(&mut self, log: &mut Log, call: &Call, number: CallNumber, slot: &Slot) {
+        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else { return };
+        let since = std::mem::replace(&mut self.last_routine_draw, number);
+        let age = if driver_reads_all(view, &request, since) { Age::Frames } else { Age::ThisCall };
+        slot.enter_with_draft(log.state.thread(), log.encoder.draft(call.command.id, call.words));
+        let mut reader =
+            Reader { view, copies: &mut self.copies, pages: &mut self.readable, call: number, age };
+        self.needs.clear();
+        self.needs.add_draw(view, &request, &mut reader, |_| false);
+        self.needs.merge();
+        for need in &self.needs.list {
+            if let Some(bytes) = self.readable.range(need.range.clone(), number, age) {
+                log.encoder.bytes(Destination::Client { address: need.range.start }, bytes);
+            }
+        }
+        slot.leave();
+    }
+
     #[inline]
     fn draw(&mut self, log: &mut Log, call: &Call) {
         let Some(view) = log.state.view().filter(|view| !view.context.is_inside_begin()) else { return };
-        let mut reader = Reader { view, copies: &mut self.copies, call: log.state.position.call };
+        let mut reader = Reader {
+            view,
+            copies: &mut self.copies,
+            pages: &mut self.readable,
+            call: log.state.position.call,
+            age: Age::ThisCall,
+        };
         let count = match DrawRequest::counter(call).zip(view.context.bound(gl::PARAMETER_BUFFER)) {
             Some((offset, buffer)) => {
                 let bytes = reader.read(Place::Buffer(buffer), offset..offset.saturating_add(4));
@@ -129,9 +174,8 @@ impl Hidden {
         for at in 0..self.needs.list.len() {
             let range = self.needs.list[at].range.clone();
             let Place::Buffer(id) = self.needs.list[at].place else {
-                let length = Some(range.end - range.start).filter(|&length| length <= MAX_BLOB);
                 if let Some(bytes) =
-                    length.and_then(|length| self.copies.client(range.start, length, log.state.position.call))
+                    self.readable.range(range.clone(), log.state.position.call, Age::ThisCall)
                 {
                     log.bytes(Destination::Client { address: range.start }, bytes);
                 }

@@ -17,6 +17,14 @@ pub(crate) struct Thread {
     pub(crate) binding: Cell<Option<Binding>>,
 }
 
+impl Thread {
+    /// No other living thread has the same.
+    #[inline]
+    pub(crate) fn key(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+}
+
 thread_local! {
     pub(crate) static THREAD: Thread = const { Thread { inside: Cell::new(false), number: Cell::new(0), binding: Cell::new(None) } };
 }
@@ -62,6 +70,16 @@ impl Drop for Errno {
 /// The arguments must be those of a call that the program made.
 #[inline(never)]
 pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
+    // SAFETY: the caller's promise.
+    unsafe { intercept_inline(id, words) }
+}
+
+/// For routine commands: inside their hooks, all that depends on the command is settled by the compiler.
+///
+/// # Safety
+/// As for [`intercept`].
+#[inline(always)]
+pub(crate) unsafe fn intercept_inline(id: Id, words: &mut [u64]) -> u64 {
     // SAFETY: the thread's storage has no destructor, so it lasts as long as the thread.
     let thread = unsafe { &*THREAD.with(std::ptr::from_ref) };
     // SAFETY: the driver gets what the program passed, here and below.
@@ -77,7 +95,10 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
         }
         let Some(recording) = process::recording() else { return invoke(id, entry, words) };
         let command = id.command();
-        guarded(|| before(recording, thread, command, words));
+        guarded(
+            #[inline(always)]
+            || before(recording, thread, command, words),
+        );
         let result = invoke(id, entry, words);
         if command.records_after || aftermath::follows(command) {
             words[words.len() - 1] = result;
@@ -89,7 +110,7 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn before(recording: &Recording, thread: &Thread, command: &'static Command, words: &mut [u64]) {
     if thread.binding.get().is_none() && !command.is_window_system() {
         window::adopt(recording, thread);
@@ -99,7 +120,7 @@ fn before(recording: &Recording, thread: &Thread, command: &'static Command, wor
     if command.records_after {
         slot.enter_with_draft(thread.number.get() - 1, recorder.log.encoder.draft(command.id, words));
     } else {
-        slot.enter(recorder.record(command, words).0);
+        slot.enter(recorder.record(command, words, slot).0);
         aftermath::prepare(&mut recorder, command, words);
     }
 }
@@ -110,7 +131,7 @@ fn after(recording: &Recording, thread: &Thread, command: &'static Command, word
         let Some(mut recorder) = recording.lock(thread) else { return };
         // If the process dies in between, the call is missing rather than there twice.
         slot.leave();
-        recorder.record(command, words);
+        recorder.record(command, words, slot);
     }
     slot.leave();
     if aftermath::follows(command) {

@@ -22,6 +22,7 @@ mod feedback_count;
 mod hidden;
 mod intercept;
 mod loader;
+mod lock;
 mod memory;
 mod output;
 mod pinned;

@@ -4,11 +4,17 @@
 //! program can pass a bad one and live. Catching the fault would take a signal handler, which is the
 //! program's business. So the kernel is asked first.
 
+use std::ops::Range;
+
+use vertrace_formats::CallNumber;
+use vertrace_formats::file::MAX_BLOB;
+
 const PAGE: u64 = 4096;
 /// Beyond this many pages, one question about all of them is cheaper than one about each.
 const FEW_PAGES: u64 = 24;
 /// Arguments up to this size may go by an answer that is a few calls old.
 const SMALL: u64 = 512;
+const REMEMBERED_PAGES: usize = 2048;
 
 unsafe extern "C" {
     /// Above it lie the arguments and the environment, which a wild count must not bring into a trace.
@@ -30,11 +36,16 @@ fn is_page_readable(page: u64) -> bool {
     is_word_readable(page * PAGE)
 }
 
-/// How many of the bytes from `address` on can be read.
-pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
+#[inline]
+fn longest_from(address: u64) -> u64 {
     // SAFETY: the dynamic loader sets it before any code runs.
     let stack_end = unsafe { __libc_stack_end } as u64;
-    let length = length.min(if address < stack_end { stack_end - address } else { u64::MAX - address });
+    if address < stack_end { stack_end - address } else { u64::MAX - address }
+}
+
+/// How many of the bytes from `address` on can be read.
+pub(crate) fn readable_length(address: u64, length: u64) -> u64 {
+    let length = length.min(longest_from(address));
     if length == 0 {
         return 0;
     }
@@ -86,30 +97,54 @@ pub(crate) fn terminated<'a>(address: u64, terminator: &[u8], step: usize) -> Op
     }
 }
 
-/// Spares the system call for small arguments, such as those of glVertex3fv and glUniformMatrix4fv.
-pub(crate) struct RecentPages {
-    /// A page, and the era in which it was readable.
-    pages: [(u64, u64); 64],
+/// How old an answer of the kernel may be.
+#[derive(Clone, Copy)]
+pub(crate) enum Age {
+    ThisCall = 0,
+    /// For small arguments, such as those of glVertex3fv and glUniformMatrix4fv.
+    Calls = 1 << 10,
+    /// For client arrays that come back frame after frame.
+    Frames = 1 << 16,
 }
 
-impl RecentPages {
-    pub(crate) fn new() -> Self {
-        Self { pages: [(u64::MAX, 0); 64] }
-    }
+/// Spares the system call for pages that it was made for a short while ago.
+pub(crate) struct ReadablePages {
+    /// A page, and the call at which it was readable.
+    pages: Box<[(u64, CallNumber); REMEMBERED_PAGES]>,
+}
 
-    /// As [`bytes`]. An answer is kept for at most 1024 calls.
+impl Default for ReadablePages {
+    fn default() -> Self {
+        Self { pages: Box::new([(u64::MAX, CallNumber(0)); _]) }
+    }
+}
+
+impl ReadablePages {
+    /// As [`bytes`], for an argument of the call `now`.
     #[inline]
-    pub(crate) fn bytes<'a>(&mut self, address: u64, length: u64, call: u64) -> Option<&'a [u8]> {
-        if length == 0 || length > SMALL {
+    pub(crate) fn argument<'a>(&mut self, address: u64, length: u64, now: CallNumber) -> Option<&'a [u8]> {
+        if length > SMALL {
             return bytes(address, length);
         }
-        for page in [address / PAGE, address.checked_add(length - 1)? / PAGE] {
-            let known = &mut self.pages[page as usize % 64];
-            if *known != (page, call >> 10) {
-                *known = is_page_readable(page).then_some((page, call >> 10))?;
-            }
+        self.range(address..address.checked_add(length)?, now, Age::Calls)
+    }
+
+    /// As [`bytes`], if they are few enough for one blob.
+    #[inline]
+    pub(crate) fn range<'a>(&mut self, range: Range<u64>, now: CallNumber, age: Age) -> Option<&'a [u8]> {
+        let (length, pages) = (range.end - range.start, range.start / PAGE..range.end.div_ceil(PAGE));
+        if length == 0 || length > FEW_PAGES * PAGE || length > longest_from(range.start) {
+            return if length <= MAX_BLOB { bytes(range.start, length) } else { None };
         }
-        // SAFETY: both ends were readable a moment ago, and the program has passed them again.
-        Some(unsafe { trusted(address, length) })
+        let is_known = |page: u64| {
+            let (known, when) = self.pages[page as usize % REMEMBERED_PAGES];
+            known == page && now.0.wrapping_sub(when.0) <= age as u64
+        };
+        if !pages.clone().all(is_known) {
+            bytes(range.start, length)?;
+            pages.for_each(|page| self.pages[page as usize % REMEMBERED_PAGES] = (page, now));
+        }
+        // SAFETY: they were readable a moment ago, and the program has passed them again.
+        Some(unsafe { trusted(range.start, length) })
     }
 }

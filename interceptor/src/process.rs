@@ -1,11 +1,12 @@
 //! Starts and ends the recording of this process.
 
+use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use vertrace_formats::file::ring::Control;
@@ -14,6 +15,7 @@ use vertrace_formats::variables;
 
 use crate::drain::Drain;
 use crate::intercept::{Errno, THREAD, Thread};
+use crate::lock::{BiasedLock, Guard};
 use crate::recorder::Recorder;
 
 /// Read once, when the library is loaded: the program may change its environment and its folder.
@@ -28,7 +30,7 @@ pub(crate) struct Settings {
 
 pub(crate) struct Recording {
     pub(crate) control: &'static Control,
-    recorder: Mutex<Recorder>,
+    recorder: BiasedLock<Recorder>,
     drain: Drain,
     process: u32,
 }
@@ -101,16 +103,19 @@ extern "C" fn exiting(status: c_int, _: *mut c_void) {
 }
 
 /// Runs the tracer's own work. It leaves `errno` alone, and a panic in it only ends the recording.
-#[inline]
+#[inline(always)]
 pub(crate) fn guarded(work: impl FnOnce()) {
     let _errno = Errno::save();
     if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        let _ = catch_unwind(AssertUnwindSafe(|| {
-            stop(&format!("a fault in the tracer ({})", message.unwrap_or("unknown")))
-        }));
+        stop_after(&*panic);
     }
+}
+
+#[cold]
+fn stop_after(panic: &(dyn Any + Send)) {
+    let message =
+        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    let _ = catch_unwind(|| stop(&format!("a fault in the tracer ({})", message.unwrap_or("unknown"))));
 }
 
 pub(crate) fn say(message: &str) {
@@ -130,8 +135,8 @@ fn start() -> Option<&'static Recording> {
         guarded(|| match Drain::start(settings()) {
             Ok((drain, producer)) => {
                 let (control, process) = (producer.control, std::process::id());
-                let recording =
-                    Recording { control, recorder: Mutex::new(Recorder::new(producer)), drain, process };
+                let recorder = BiasedLock::new(Recorder::new(producer), THREAD.with(Thread::key));
+                let recording = Recording { control, recorder, drain, process };
                 RECORDING.store(Box::into_raw(Box::new(recording)), Ordering::Release);
             }
             Err(reason) => say(&format!("not recording: {reason}")),
@@ -164,6 +169,7 @@ pub(crate) fn finish(ending: Ending) {
     }
 }
 
+#[cold]
 fn stop(reason: &str) {
     finish(Ending::Stopped(reason.into()));
 }
@@ -171,8 +177,8 @@ fn stop(reason: &str) {
 impl Recording {
     /// Held only while records are appended, never while the driver runs the program's call.
     #[inline(always)]
-    pub(crate) fn lock(&self, thread: &Thread) -> Option<MutexGuard<'_, Recorder>> {
-        let mut recorder = self.recorder.lock().ok()?;
+    pub(crate) fn lock(&self, thread: &Thread) -> Option<Guard<'_, Recorder>> {
+        let mut recorder = self.recorder.lock(thread.key())?;
         if let Some(reason) = recorder.log.encoder.stream.failure {
             drop(recorder);
             stop(reason);

@@ -5,8 +5,9 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::api::Command;
+use vertrace_formats::file::ring::Slot;
 use vertrace_formats::record::{Attachments, Blob, Call, Destination, Encoder, Note, Process, Record};
-use vertrace_formats::state::State;
+use vertrace_formats::state::{Shortcut, State};
 use vertrace_formats::{CallNumber, Text};
 
 use crate::arguments::Arguments;
@@ -65,23 +66,35 @@ impl Recorder {
             .map(|word| word.as_bytes()[..word.len().min(1024)].into())
             .collect();
         log.note(&Note::Process(Process { command, id: std::process::id() }));
-        let (handles, binaries, hidden, unknown) = Default::default();
-        Self { log, handles, binaries, arguments, hidden, unknown, threads: 0, has_drawn: false }
+        Self {
+            log,
+            handles: Handles::default(),
+            binaries: FxHashSet::default(),
+            arguments,
+            hidden: Hidden::default(),
+            unknown: FxHashMap::default(),
+            threads: 0,
+            has_drawn: false,
+        }
     }
 
     /// Makes the records that follow this thread's.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, thread: &Thread) {
-        let is_new = thread.number.get() == 0;
-        if is_new {
+        if thread.number.get() != self.log.state.thread() + 1 {
+            self.switch_to(thread);
+        }
+    }
+
+    #[cold]
+    fn switch_to(&mut self, thread: &Thread) {
+        if thread.number.get() == 0 {
             self.threads += 1;
             thread.number.set(self.threads);
         }
         let number = thread.number.get() - 1;
-        if is_new || number != self.log.state.thread() {
-            self.log.encoder.thread(number);
-            let _ = self.log.state.apply(&Record::Thread(number));
-        }
+        self.log.encoder.thread(number);
+        let _ = self.log.state.apply(&Record::Thread(number));
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
@@ -91,12 +104,16 @@ impl Recorder {
     }
 
     #[inline(always)]
-    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64]) -> CallNumber {
+    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64], slot: &Slot) -> CallNumber {
         let (call, number) = (
             Call { command, words: &words[..command.fields.len()], attachments: &[] },
             self.log.state.position.call,
         );
-        match self.hidden.allows_shortcuts().then(|| self.log.state.shortcut(&call)).flatten() {
+        let shortcut = if self.hidden.allows_shortcuts() { self.log.state.shortcut(&call) } else { None };
+        if shortcut == Some(Shortcut::ClientDraw) {
+            self.hidden.routine_draw(&mut self.log, &call, number, slot);
+        }
+        match shortcut {
             Some(_) => self.log.encoder.call(&call),
             None => self.record_in_full(command, call.words),
         }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::Thread;
@@ -56,6 +57,8 @@ impl Ring {
                 0 => {}
                 error => return Err(io::Error::from_raw_os_error(error)),
             }
+            // A fault on a page that is not yet cached would read megabytes ahead, while the program waits.
+            file.write_all_at(&[0; 2 * CONTROL_BYTES as usize], place.start)?;
             let capacity = length - CONTROL_BYTES;
             let whole = (length + capacity) as usize;
             let base = map(std::ptr::null_mut(), whole, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0)?;
@@ -178,6 +181,16 @@ impl Producer {
     }
 }
 
+/// The ring's lines were last in the other core's cache.
+#[inline(always)]
+fn prefetch(_line: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a hint, which cannot fault. Processors that lack it take it as a no-op.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _line, options(nostack, readonly, preserves_flags));
+    }
+}
+
 impl Stream for Producer {
     #[inline(always)]
     fn append_in_place(&mut self, write: impl FnOnce(&mut Room) -> usize) {
@@ -186,6 +199,7 @@ impl Stream for Producer {
             // SAFETY: that much is free, and contiguous.
             self.head += write(unsafe { &mut *self.ring.at(self.head).cast() }) as u64;
             self.control.head.store(self.head, Ordering::Release);
+            prefetch(self.ring.at(self.head + 4 * room));
         }
     }
 

@@ -1,7 +1,7 @@
 //! Puts the embedded interceptor where the dynamic loader can find it, and nobody else can change it.
 
 use std::fs::{self, DirBuilder};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
@@ -55,12 +55,20 @@ fn extract_into(folder: &Path) -> io::Result<PathBuf> {
     let path = folder.join(NAME);
     let is_own_file = fs::symlink_metadata(&path)
         .is_ok_and(|it| it.is_file() && it.uid() == process::user() && it.mode() & 0o022 == 0);
-    if !is_own_file || fs::read(&path)? != LIBRARY {
+    if !is_own_file || !holds_library(&path)? {
         let mut file = tempfile::NamedTempFile::new_in(&folder)?;
         file.write_all(LIBRARY)?;
         file.persist(&path)?;
     }
     Ok(path)
+}
+
+/// Compared piece by piece: a buffer for all of it would cost each capture milliseconds.
+fn holds_library(path: &Path) -> io::Result<bool> {
+    let (mut file, mut found) = (fs::File::open(path)?, vec![0; 64 << 10]);
+    let is_equal =
+        |piece: &[u8]| file.read_exact(&mut found[..piece.len()]).is_ok() && found.starts_with(piece);
+    Ok(path.metadata()?.len() == LIBRARY.len() as u64 && LIBRARY.chunks(64 << 10).all(is_equal))
 }
 
 /// Whoever can write to a folder above could swap this one, unless that folder is sticky, as /tmp is.

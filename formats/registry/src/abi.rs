@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use crate::classes;
 use crate::parse::{Command, Param, Registry};
 
 fn rust_type(param: &Param) -> &'static str {
@@ -48,7 +49,7 @@ fn types(command: &Command) -> (Vec<Ident>, TokenStream) {
     (command.params.iter().map(ident).collect(), result.unwrap_or_default())
 }
 
-/// The hooks call `crate::intercept::intercept`.
+/// The hooks call into `crate::intercept`.
 pub(crate) fn hooks(registry: &Registry) -> TokenStream {
     let names: Vec<Ident> =
         registry.commands.iter().map(|command| format_ident!("{}", command.name)).collect();
@@ -57,7 +58,9 @@ pub(crate) fn hooks(registry: &Registry) -> TokenStream {
         let (types, result) = types(command);
         let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
         let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
-        let call = quote!(crate::intercept::intercept(Id::#name, &mut [#(#words,)* 0]));
+        let intercept =
+            if classes::is_routine(command) { quote!(intercept_inline) } else { quote!(intercept) };
+        let call = quote!(crate::intercept::#intercept(Id::#name, &mut [#(#words,)* 0]));
         let body = command.result.as_ref().map_or(quote!(#call;), |result| from_word(result, call.clone()));
         let twin = format_ident!("hook_{name}");
         quote! {

@@ -31,7 +31,7 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     let name = &command.name;
     let (id, canonical) = (format_ident!("{name}"), format_ident!("{}", command.canonical));
     let class = format_ident!("{}", classes::class(command));
-    let records_after = classes::records_after(command);
+    let (records_after, is_routine) = (classes::records_after(command), classes::is_routine(command));
     let params = command.params.iter().enumerate();
     let params = params.map(|(at, each)| param(registry, command, each, pointers::kind(command, at)));
     let result = command.result.as_ref().filter(|_| records_after).map(|result| {
@@ -49,7 +49,8 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     quote! {
         Command {
             id: Id::#id, canonical: Id::#canonical, name: #name, class: Class::#class, fields: &[#(#fields),*],
-            arity: #arity, has_data: #has_data, records_after: #records_after, setter: #setter,
+            arity: #arity, has_data: #has_data, records_after: #records_after, is_routine: #is_routine,
+            setter: #setter,
         }
     }
 }

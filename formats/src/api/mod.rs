@@ -27,6 +27,8 @@ pub struct Command {
     pub has_data: bool,
     /// Whether the record is written after the driver returns, because it holds a result.
     pub records_after: bool,
+    /// Whether programs make it so often that the state machine has a shortcut for it.
+    pub is_routine: bool,
     pub setter: Option<Setter>,
 }
 
@@ -181,6 +183,7 @@ impl Command {
         COMMANDS.binary_search_by(|command| command.name.as_bytes().cmp(name)).ok().map(|at| &COMMANDS[at])
     }
 
+    #[inline]
     pub fn params(&self) -> &'static [Param] {
         &self.fields[..self.arity as usize]
     }
@@ -205,6 +208,7 @@ impl Scalar {
         }
     }
 
+    #[inline]
     pub fn is_signed(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64 | Self::Size | Self::Fixed | Self::Char)
     }

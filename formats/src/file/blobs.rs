@@ -84,6 +84,11 @@ impl From<Vec<u8>> for Bytes {
 }
 
 impl Bytes {
+    /// All the memory that they keep alive.
+    pub fn allocation(&self) -> &[u8] {
+        &self.whole
+    }
+
     /// Zeros, or an error if there is not that much memory.
     pub fn allocate(length: u64) -> Result<Vec<u8>> {
         let length = Error::check_limit("a run of bytes", length, MAX_BLOB)?;
@@ -219,13 +224,10 @@ impl Trace {
         thread_local!(static FILTERED: RefCell<Vec<u8>> = RefCell::default());
         FILTERED.with_borrow_mut(|filtered| {
             self.read_chunk(&self.index.blobs[at], filtered)?;
-            if filtered.len() != planes::filtered_length(out.len())
-                || out.len() as u64 != self.index.blobs[at].keys[1]
-            {
-                return Err(Error::Damaged("a chunk of bytes has the wrong length"));
+            if out.len() as u64 != self.index.blobs[at].keys[1] {
+                return Err(LOST);
             }
-            planes::restore(filtered, out);
-            Ok(())
+            planes::restore(filtered, out)
         })
     }
 }

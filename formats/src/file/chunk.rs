@@ -9,7 +9,7 @@ use std::os::unix::fs::FileExt;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 use zstd::bulk::{Compressor, Decompressor};
-use zstd::zstd_safe::CParameter::{CompressionLevel, HashLog, MinMatch, WindowLog};
+use zstd::zstd_safe::{CParameter, ParamSwitch};
 
 use super::header::words;
 use crate::{Error, Result};
@@ -108,46 +108,78 @@ impl Target for File {
     }
 }
 
+/// How hard zstd tries on a part of a payload.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// Its default.
+    Full,
+    /// A quick search for repeats, and Huffman coding of the rest.
+    Matches,
+    /// Huffman coding alone.
+    Frequencies,
+    Nothing,
+}
+
+impl Effort {
+    const ALL: [Self; 4] = [Self::Full, Self::Matches, Self::Frequencies, Self::Nothing];
+
+    fn compressor(self) -> Compressor<'static> {
+        use CParameter::*;
+        let (hash_bits, step, huffman) = match self {
+            Self::Full => return Compressor::default(),
+            Self::Matches => (12, 4, ParamSwitch::Enable),
+            Self::Frequencies => (8, 1000, ParamSwitch::Enable),
+            Self::Nothing => (8, 1000, ParamSwitch::Disable),
+        };
+        let search =
+            [CompressionLevel(1), WindowLog(17), MinMatch(7), HashLog(hash_bits), TargetLength(step)];
+        let mut compressor = Compressor::default();
+        for setting in search.into_iter().chain([LiteralCompressionMode(huffman)]) {
+            // A setting that zstd refuses only costs time.
+            let _ = compressor.set_parameter(setting);
+        }
+        compressor
+    }
+}
+
 pub(super) struct ChunkWriter<T> {
     pub(super) target: T,
     pub(super) end: u64,
     pub(super) entries: Vec<Entry>,
     pub(super) ring: Range<u64>,
-    for_blobs: Compressor<'static>,
-    for_the_rest: Compressor<'static>,
+    compressors: [Compressor<'static>; Effort::ALL.len()],
     chunk: io::Cursor<Vec<u8>>,
 }
 
 impl<T: Target> ChunkWriter<T> {
     pub(super) fn new(target: T, ring: Range<u64>, end: u64, entries: Vec<Entry>) -> Self {
-        let mut for_blobs = Compressor::default();
-        // Filtered bytes gain from their symbols' frequencies far more than from matches, so the search for
-        // those is kept short. A setting that zstd refuses only costs time.
-        for setting in [CompressionLevel(1), WindowLog(16), HashLog(10), MinMatch(7)] {
-            let _ = for_blobs.set_parameter(setting);
-        }
-        Self {
-            target,
-            end,
-            entries,
-            ring,
-            for_blobs,
-            for_the_rest: Compressor::default(),
-            chunk: io::Cursor::default(),
-        }
+        let compressors = Effort::ALL.map(Effort::compressor);
+        Self { target, end, entries, ring, compressors, chunk: io::Cursor::default() }
     }
 
     pub(super) fn write(&mut self, kind: u32, keys: [u64; 4], raw: &[u8]) -> Result<Entry> {
-        Error::check_limit("the size of a chunk", raw.len() as u64, MAX_CHUNK)?;
-        let chunk = self.chunk.get_mut();
-        chunk.clear();
-        chunk.reserve(HEAD as usize + zstd::compress_bound(raw.len()));
-        chunk.resize(HEAD as usize, 0);
-        self.chunk.set_position(HEAD);
-        let compressor = if kind == kind::BLOBS { &mut self.for_blobs } else { &mut self.for_the_rest };
-        let stored = compressor.compress_to_buffer(raw, &mut self.chunk)?;
+        self.write_parts(kind, keys, &[(Effort::Full, raw)])
+    }
+
+    /// Each part becomes a zstd frame.
+    pub(super) fn write_parts(
+        &mut self,
+        kind: u32,
+        keys: [u64; 4],
+        parts: &[(Effort, &[u8])],
+    ) -> Result<Entry> {
+        let raw = parts.iter().map(|(_, part)| part.len() as u64).sum();
+        Error::check_limit("the size of a chunk", raw, MAX_CHUNK)?;
+        self.chunk.get_mut().clear();
+        self.chunk.get_mut().resize(HEAD as usize, 0);
+        let mut stored = 0;
+        for &(effort, part) in parts.iter().filter(|(_, part)| !part.is_empty()) {
+            self.chunk.get_mut().reserve(zstd::compress_bound(part.len()));
+            self.chunk.set_position(HEAD + stored as u64);
+            stored += self.compressors[effort as usize].compress_to_buffer(part, &mut self.chunk)?;
+        }
         self.step_over_ring(HEAD + stored as u64)?;
-        let entry = Entry { offset: self.end, kind, stored: stored as u32, raw: raw.len() as u32, keys };
+        let entry = Entry { offset: self.end, kind, stored: stored as u32, raw: raw as u32, keys };
         let (head, payload) = self.chunk.get_mut().split_at_mut(HEAD as usize);
         head.copy_from_slice(&entry.head(XxHash3_64::oneshot(payload)));
         self.target.put(self.end, self.chunk.get_ref())?;

@@ -3,7 +3,7 @@
 use super::Trace;
 use super::chunk::Entry;
 use crate::record::{Decoder, Record};
-use crate::state::{Outcome, State};
+use crate::state::{Milestone, Outcome, State};
 use crate::{Error, Position, Result};
 
 pub struct Cursor<'t> {
@@ -14,6 +14,22 @@ pub struct Cursor<'t> {
     ordinal: u64,
     records: Vec<u8>,
     at: usize,
+}
+
+/// A point between two records. Later ones compare greater.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bookmark {
+    ordinal: u64,
+    at: usize,
+    /// None while a blob waits for its record.
+    definitions: Option<usize>,
+}
+
+impl Bookmark {
+    /// Whether a cursor can go from here to there without decoding what lies between.
+    pub fn leads_to(self, later: Self) -> bool {
+        self.definitions.is_some() && (self.ordinal, self.definitions) == (later.ordinal, later.definitions)
+    }
 }
 
 impl<'t> Cursor<'t> {
@@ -69,6 +85,21 @@ impl<'t> Cursor<'t> {
     #[inline]
     pub fn advance<T>(&mut self, mut visit: impl FnMut(&Record, Outcome) -> T) -> Result<Option<T>> {
         self.step(|record, state| visit(record, state.apply(record)))
+    }
+
+    #[inline]
+    pub fn bookmark(&self) -> Bookmark {
+        Bookmark { ordinal: self.ordinal, at: self.at, definitions: self.decoder.settled_definitions() }
+    }
+
+    pub fn is_at_end_of_chunk(&self) -> bool {
+        self.at == self.records.len()
+    }
+
+    /// Leaps over records that took only shortcuts, to a bookmark that the present one leads to.
+    pub fn leap(&mut self, to: Bookmark, milestone: &Milestone) {
+        self.at = to.at.min(self.records.len());
+        self.state.reach(milestone);
     }
 
     fn load(&mut self) -> Result<bool> {

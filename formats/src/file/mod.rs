@@ -13,11 +13,12 @@ mod planes;
 mod recovery;
 pub mod ring;
 mod trace;
+mod transpose;
 mod writer;
 
 pub use blobs::{Bytes, MAX_BLOB, ReadAhead};
 pub use chunk::Target;
-pub use cursor::Cursor;
+pub use cursor::{Bookmark, Cursor};
 pub use header::Header;
 pub use packer::Packer;
 pub use recovery::seal;

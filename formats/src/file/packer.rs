@@ -1,8 +1,9 @@
 //! Moves encoded records into chunks: counts draws and writes checkpoints.
 
+use super::Header;
 use super::chunk::{ChunkWriter, MAX_CHUNK, Target, kind};
 use super::index::{self, StoredIndex};
-use super::{Header, planes};
+use super::planes::Filter;
 use crate::record::wire::{self, tag, take_bytes};
 use crate::record::{Decoder, Encoder, Note};
 use crate::state::{CHECKPOINT_VERSION, State};
@@ -23,10 +24,9 @@ pub struct Packer<T> {
     ordinal: u64,
     /// What lies before `records`.
     start: Position,
-    blobs: Vec<u8>,
+    blobs: Filter,
     /// The address of the first byte of `blobs`.
     blobs_address: u64,
-    filtered: Vec<u8>,
     until_checkpoint: usize,
 }
 
@@ -49,8 +49,7 @@ impl<T: Target> Packer<T> {
             decoder,
             state,
             records: Vec::new(),
-            blobs: Vec::new(),
-            filtered: Vec::new(),
+            blobs: Filter::default(),
             until_checkpoint: CHECKPOINT_DISTANCE,
         }
     }
@@ -97,7 +96,7 @@ impl<T: Target> Packer<T> {
     fn add_to_blobs(&mut self, mut rest: &[u8]) -> Result<()> {
         while !rest.is_empty() {
             let (now, later) = rest.split_at(rest.len().min(BLOBS_PER_CHUNK - self.blobs.len()));
-            self.blobs.extend_from_slice(now);
+            self.blobs.push(now);
             rest = later;
             if self.blobs.len() == BLOBS_PER_CHUNK {
                 self.flush_blobs()?;
@@ -107,10 +106,9 @@ impl<T: Target> Packer<T> {
     }
 
     fn flush_blobs(&mut self) -> Result<()> {
-        if !self.blobs.is_empty() {
-            planes::filter(&self.blobs, &mut self.filtered);
-            let length = self.blobs.len() as u64;
-            self.chunks.write(kind::BLOBS, [self.blobs_address, length, 0, 0], &self.filtered)?;
+        let length = self.blobs.len() as u64;
+        if length > 0 {
+            self.chunks.write_parts(kind::BLOBS, [self.blobs_address, length, 0, 0], &self.blobs.finish())?;
             self.blobs_address += length;
             self.blobs.clear();
         }

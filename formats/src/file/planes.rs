@@ -1,163 +1,157 @@
 //! The filter that makes vertex data compress: byte planes by the stride, each as differences.
 //!
 //! Neighbouring vertices differ little, field by field. With each byte of the stride in a plane of its
-//! own, zstd sees long runs and few symbols, and so is both faster and about three times as good.
+//! own, zstd sees long runs and few symbols. Planes are then sorted into sections by what they can gain,
+//! so that no time goes into searching noise.
+
+use super::chunk::Effort;
+use super::transpose::{self, shape};
+use crate::{Error, Result};
 
 /// Each block has its own stride.
 const BLOCK: usize = 64 << 10;
-/// Rows are filtered this many at a time, and this many bytes are always left unfiltered at the end.
-const TILE: usize = 16;
+const SECTIONS: [Effort; 3] = [Effort::Matches, Effort::Frequencies, Effort::Nothing];
+const MISSHAPEN: Error = Error::Damaged("a chunk of bytes has the wrong length");
 
-/// How long `length` bytes are once filtered: a byte for each block's stride comes first.
-pub(super) fn filtered_length(length: usize) -> usize {
-    length + length.div_ceil(BLOCK)
+/// Gathers the payload of one chunk of blobs.
+#[derive(Default)]
+pub(super) struct Filter {
+    length: usize,
+    /// The block that is being filled.
+    block: Vec<u8>,
+    planes: Vec<u8>,
+    /// For each block: its stride, then the section of each plane.
+    table: Vec<u8>,
+    sections: [Vec<u8>; SECTIONS.len()],
+    /// The last block's stride, and how well it did when it was chosen.
+    guess: Option<(u8, usize)>,
 }
 
-pub(super) fn filter(bytes: &[u8], out: &mut Vec<u8>) {
-    out.resize(filtered_length(bytes.len()), 0);
-    let (strides, blocks) = out.split_at_mut(bytes.len().div_ceil(BLOCK));
-    for ((block, out), stride) in bytes.chunks(BLOCK).zip(blocks.chunks_mut(BLOCK)).zip(strides) {
-        *stride = guess_stride(block);
-        let (stride, rows) = shape(block.len(), *stride);
-        kernel::split(block, stride, rows, out);
-        out[rows * stride..].copy_from_slice(&block[rows * stride..]);
+impl Filter {
+    /// How many bytes it has been given.
+    pub(super) fn len(&self) -> usize {
+        self.length
+    }
+
+    pub(super) fn push(&mut self, mut bytes: &[u8]) {
+        self.length += bytes.len();
+        while !bytes.is_empty() {
+            let (now, later) = bytes.split_at(bytes.len().min(BLOCK - self.block.len()));
+            self.block.extend_from_slice(now);
+            bytes = later;
+            if self.block.len() == BLOCK {
+                self.close_block();
+            }
+        }
+    }
+
+    fn close_block(&mut self) {
+        let (stride, _) = *self.guess.insert(guess_stride(&self.block, self.guess));
+        self.table.push(stride);
+        let (stride, rows) = shape(self.block.len(), stride);
+        self.planes.resize(BLOCK, 0);
+        transpose::split(&self.block, stride, rows, &mut self.planes);
+        for column in 0..stride {
+            let plane = &self.planes[column * rows..][..rows];
+            let section = section_for(plane);
+            self.table.push(section);
+            self.sections[usize::from(section)].extend_from_slice(plane);
+        }
+        self.sections[0].extend_from_slice(&self.block[rows * stride..]);
+        self.block.clear();
+    }
+
+    /// The payload, in parts. Nothing more may be pushed until it is cleared.
+    pub(super) fn finish(&mut self) -> [(Effort, &[u8]); 4] {
+        if !self.block.is_empty() {
+            self.close_block();
+        }
+        let section = |at: usize| (SECTIONS[at], &self.sections[at][..]);
+        [(Effort::Matches, &self.table), section(0), section(1), section(2)]
+    }
+
+    pub(super) fn clear(&mut self) {
+        (self.length, self.guess) = (0, None);
+        self.table.clear();
+        self.sections.iter_mut().for_each(Vec::clear);
     }
 }
 
-/// `filtered` must have the [`filtered_length`] of `out`.
-pub(super) fn restore(filtered: &[u8], out: &mut [u8]) {
-    let (strides, blocks) = filtered.split_at(out.len().div_ceil(BLOCK));
-    for ((block, out), &stride) in blocks.chunks(BLOCK).zip(out.chunks_mut(BLOCK)).zip(strides) {
-        let (stride, rows) = shape(block.len(), stride);
-        kernel::join(block, stride, rows, out);
-        out[rows * stride..].copy_from_slice(&block[rows * stride..]);
+/// Undoes the filter. `out` has the length that the chunk claims.
+pub(super) fn restore(mut payload: &[u8], out: &mut [u8]) -> Result<()> {
+    let (mut blocks, mut lengths) = (Vec::new(), [0; SECTIONS.len()]);
+    for block in out.chunks_mut(BLOCK) {
+        let (stride, rows) = shape(block.len(), *payload.split_off_first().ok_or(MISSHAPEN)?);
+        let choices = payload.split_off(..stride).ok_or(MISSHAPEN)?;
+        for &section in choices {
+            *lengths.get_mut(usize::from(section)).ok_or(MISSHAPEN)? += rows;
+        }
+        lengths[0] += block.len() - rows * stride;
+        blocks.push((block, rows, choices));
     }
+    if lengths.iter().sum::<usize>() != payload.len() {
+        return Err(MISSHAPEN);
+    }
+    let mut sections = lengths.map(|length| payload.split_off(..length).unwrap_or_default());
+    let mut take = |section: u8, length: usize| sections[usize::from(section)].split_off(..length);
+    let mut planes = vec![0; BLOCK];
+    for (block, rows, choices) in blocks {
+        for (column, &section) in choices.iter().enumerate() {
+            planes[column * rows..][..rows].copy_from_slice(take(section, rows).ok_or(MISSHAPEN)?);
+        }
+        transpose::join(&planes, choices.len(), rows, block);
+        let rest = &mut block[rows * choices.len()..];
+        rest.copy_from_slice(take(0, rest.len()).ok_or(MISSHAPEN)?);
+    }
+    Ok(())
 }
 
-/// The stride, and how many rows of it are filtered. A stride of 0 filters nothing.
-fn shape(length: usize, stride: u8) -> (usize, usize) {
-    let rows = length.saturating_sub(TILE).checked_div(stride.into()).unwrap_or(0);
-    (stride.into(), rows / TILE * TILE)
-}
-
-/// The distance at which a sample of the bytes repeats most, or 0 if there is none to speak of.
-fn guess_stride(block: &[u8]) -> u8 {
+/// The distance at which a sample of the bytes repeats most, or 0 if there is none to speak of, and how
+/// often it does. An earlier guess that does as well as it did before is kept.
+fn guess_stride(block: &[u8], earlier: Option<(u8, usize)>) -> (u8, usize) {
     const SAMPLE: usize = 240;
-    const WIDEST: usize = 128;
-    if block.len() < 8 * (SAMPLE + WIDEST) {
-        return 0;
+    const WIDEST: u8 = 128;
+    if block.len() < 8 * (SAMPLE + usize::from(WIDEST)) {
+        return (0, 0);
     }
-    let matches = |stride: usize| -> usize {
-        let starts = [1, 3, 5, 7].map(|eighth| block.len() / 8 * eighth);
+    let matches = |stride: u8| -> usize {
         let same = |start: usize| {
-            block[start..][..SAMPLE]
-                .iter()
-                .zip(&block[start + stride..])
-                .map(|(a, b)| u8::from(a == b))
-                .sum::<u8>()
+            let pairs = block[start..][..SAMPLE].iter().zip(&block[start + usize::from(stride)..]);
+            pairs.map(|(a, b)| u8::from(a == b)).sum::<u8>()
         };
-        starts.into_iter().map(|start| usize::from(same(start))).sum()
+        [1, 3, 5, 7].into_iter().map(|eighth| usize::from(same(block.len() / 8 * eighth))).sum()
     };
+    if let Some(kept) = earlier.filter(|&(stride, did)| stride > 0 && matches(stride).abs_diff(did) < did / 8)
+    {
+        return kept;
+    }
     // A multiple of the true stride matches nearly as well, so a wider one must be clearly better.
     let candidates = [1, 2, 3, 6].into_iter().chain((4..=WIDEST).step_by(4));
-    let best = candidates.fold((0, SAMPLE / 2), |best, stride| match matches(stride) {
+    candidates.fold((0, SAMPLE / 2), |best, stride| match matches(stride) {
         found if found > best.1 + best.1 / 16 => (stride, found),
         _ => best,
-    });
-    best.0 as u8
+    })
 }
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
-mod portable {
-    pub(super) fn split(block: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
-        for (column, row) in (0..stride).flat_map(|column| (0..rows).map(move |row| (column, row))) {
-            let above = row.checked_sub(1).map_or(0, |above| block[above * stride + column]);
-            out[column * rows + row] = block[row * stride + column].wrapping_sub(above);
-        }
+/// A position in [`SECTIONS`], from a few samples. A wrong choice costs only size or time.
+fn section_for(plane: &[u8]) -> u8 {
+    const PROBE: usize = 16;
+    const SAMPLES: usize = 128;
+    /// Random bytes show about 100 values in that many samples, and those with 6.5 bits of entropy 70.
+    const MANY_VALUES: usize = 70;
+    let repeats = |quarter: usize| {
+        let at = plane.len() / 4 * quarter;
+        let probe = &plane[at..at + PROBE];
+        probe == &plane[at - 1..][..PROBE] || memchr::memmem::find(&plane[..at], probe).is_some()
+    };
+    if plane.len() < SAMPLES || (1..4).any(repeats) {
+        return 0;
     }
-
-    pub(super) fn join(planes: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
-        for (column, row) in (0..stride).flat_map(|column| (0..rows).map(move |row| (column, row))) {
-            let above = row.checked_sub(1).map_or(0, |above| out[above * stride + column]);
-            out[row * stride + column] = planes[column * rows + row].wrapping_add(above);
-        }
+    let mut seen = [0u8; 256];
+    for &byte in plane.iter().step_by(plane.len() / SAMPLES).take(SAMPLES) {
+        seen[usize::from(byte)] = 1;
     }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-use portable as kernel;
-
-/// Transposes tiles of 16 by 16 bytes with SSE2, which every x86-64 processor has.
-#[cfg(target_arch = "x86_64")]
-#[allow(unsafe_code)]
-mod kernel {
-    use std::arch::x86_64::*;
-
-    use super::TILE;
-
-    /// The first column of each tile. The last tile overlaps its neighbour rather than the next row.
-    fn tiles(stride: usize) -> impl Iterator<Item = usize> + Clone {
-        (0..stride).step_by(TILE).map(move |column| column.min(stride.saturating_sub(TILE)))
-    }
-
-    #[inline]
-    #[target_feature(enable = "sse2")]
-    fn transpose(tile: [__m128i; TILE]) -> [__m128i; TILE] {
-        let round = |from: [__m128i; TILE]| {
-            let mut to = from;
-            for at in 0..TILE / 2 {
-                to[2 * at] = _mm_unpacklo_epi8(from[at], from[at + TILE / 2]);
-                to[2 * at + 1] = _mm_unpackhi_epi8(from[at], from[at + TILE / 2]);
-            }
-            to
-        };
-        round(round(round(round(tile))))
-    }
-
-    pub(super) fn split(block: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
-        assert!(rows == 0 || rows.is_multiple_of(TILE) && rows * stride + TILE <= block.len().min(out.len()));
-        for column in tiles(stride) {
-            // SAFETY: no access ends more than a tile's width after `rows * stride`, as asserted above.
-            unsafe {
-                let mut above = _mm_setzero_si128();
-                for row in (0..rows).step_by(TILE) {
-                    let mut tile = [above; TILE];
-                    for (at, differences) in tile.iter_mut().enumerate() {
-                        let bytes = _mm_loadu_si128(block.as_ptr().add((row + at) * stride + column).cast());
-                        *differences = _mm_sub_epi8(bytes, std::mem::replace(&mut above, bytes));
-                    }
-                    for (at, plane) in transpose(tile).into_iter().enumerate().take(stride) {
-                        _mm_storeu_si128(out.as_mut_ptr().add((column + at) * rows + row).cast(), plane);
-                    }
-                }
-            }
-        }
-    }
-
-    /// A row narrower than a tile spills into the next, which is written after it.
-    pub(super) fn join(planes: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
-        assert!(
-            rows == 0 || rows.is_multiple_of(TILE) && rows * stride + TILE <= planes.len().min(out.len())
-        );
-        for column in tiles(stride) {
-            // SAFETY: as in `split`.
-            unsafe {
-                let mut above = _mm_setzero_si128();
-                for row in (0..rows).step_by(TILE) {
-                    let mut tile = [above; TILE];
-                    for (at, plane) in tile.iter_mut().enumerate() {
-                        *plane = _mm_loadu_si128(
-                            planes.as_ptr().add((column + at).min(stride - 1) * rows + row).cast(),
-                        );
-                    }
-                    for (at, differences) in transpose(tile).into_iter().enumerate() {
-                        above = _mm_add_epi8(above, differences);
-                        _mm_storeu_si128(out.as_mut_ptr().add((row + at) * stride + column).cast(), above);
-                    }
-                }
-            }
-        }
-    }
+    if seen.iter().map(|&it| usize::from(it)).sum::<usize>() > MANY_VALUES { 2 } else { 1 }
 }
 
 #[cfg(test)]
@@ -168,30 +162,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_vector_kernels_equal_the_portable_ones_at_every_stride() {
-        let mut random = SmallRng::seed_from_u64(2);
-        let block: Vec<u8> = (0..9001).map(|_| random.random()).collect();
-        for stride in 0..=255 {
-            let (stride, rows) = shape(block.len(), stride);
-            let [mut expected, mut planes, mut joined, mut plainly_joined] =
-                [(); 4].map(|()| vec![0; block.len()]);
-            portable::split(&block, stride, rows, &mut expected);
-            kernel::split(&block, stride, rows, &mut planes);
-            assert_eq!(planes, expected);
-            kernel::join(&planes, stride, rows, &mut joined);
-            portable::join(&planes, stride, rows, &mut plainly_joined);
-            assert_eq!(joined[..rows * stride], block[..rows * stride]);
-            assert_eq!(plainly_joined[..rows * stride], block[..rows * stride]);
-        }
-    }
-
-    #[test]
-    fn finds_the_stride_and_restores_the_bytes() {
-        let vertex = |at: u32| [at, 0x1122_3344, 0x5566_7788, at / 7, 0x99aa_bbcc];
-        let bytes: Vec<u8> = (0..10_000).flat_map(vertex).flat_map(u32::to_le_bytes).collect();
-        let (mut filtered, mut restored) = (Vec::new(), vec![0; bytes.len()]);
-        filter(&bytes, &mut filtered);
-        restore(&filtered, &mut restored);
-        assert_eq!((filtered[0], restored), (20, bytes));
+    fn finds_the_stride_sorts_the_planes_and_restores_the_bytes() {
+        let mut random = SmallRng::seed_from_u64(3);
+        let mut vertex =
+            |at: u32| [at, 0x1122_3344, random.random::<u32>() & 0x0700_00ff, at / 7, 0x99aa_bbcc];
+        let bytes: Vec<u8> = (0..10_000).flat_map(&mut vertex).flat_map(u32::to_le_bytes).collect();
+        let mut filter = Filter::default();
+        bytes.chunks(7001).for_each(|piece| filter.push(piece));
+        let payload = filter.finish().map(|(_, part)| part).concat();
+        assert_eq!(payload[..21], [20, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0]);
+        let mut restored = vec![0; bytes.len()];
+        restore(&payload, &mut restored).unwrap();
+        assert_eq!(restored, bytes);
+        assert!(restore(&payload[..payload.len() - 1], &mut restored).is_err());
     }
 }

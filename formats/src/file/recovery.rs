@@ -84,21 +84,37 @@ fn resume<T: Target>(
         return Ok(None);
     };
     let mut packer = Packer::resume(ChunkWriter::new(target, header.ring, end, entries), decoder, state);
-    let ending = match feed_remains(&mut packer, &remains) {
-        Err(Error::Damaged(_)) => Ending::Cut,
-        Err(error) => return Err(error),
-        Ok(()) if remains.error != 0 => {
-            Ending::Stopped(io::Error::from_raw_os_error(remains.error).to_string()[..].into())
-        }
-        Ok(()) => {
-            let process = packer.state().summary.process.as_ref().map(|process| process.id);
-            death.filter(|(id, _)| Some(*id) == process).map_or(Ending::Abrupt, |(_, ending)| ending)
-        }
-    };
-    if packer.state().summary.ending.is_none() {
-        packer.note(&Note::Ended(ending))?;
-    }
+    let process = |packer: &Packer<T>| packer.state().summary.process.as_ref().map(|process| process.id);
+    let fault = packer.absorb(&remains)?;
+    let death = death.filter(|(id, _)| Some(*id) == process(&packer)).map(|(_, ending)| ending);
+    packer.end(fault.or(death).unwrap_or(Ending::Abrupt))?;
     Ok(Some(packer))
+}
+
+impl<T: Target> Packer<T> {
+    /// Finishes the trace of this very process. All that was fed is committed, and the ring is unmapped.
+    pub fn seal(mut self, file: &File, ending: Ending) -> Result<()> {
+        let remains = Remains::read(file, &self.chunks.ring).ok_or(Error::Damaged("its ring is lost"))?;
+        let fault = self.absorb(&remains)?;
+        self.end(fault.unwrap_or(ending))?;
+        self.finish()
+    }
+
+    /// Gives the ending, if the ring shows one.
+    fn absorb(&mut self, remains: &Remains) -> Result<Option<Ending>> {
+        match feed_remains(self, remains) {
+            Err(Error::Damaged(_)) => Ok(Some(Ending::Cut)),
+            Err(error) => Err(error),
+            Ok(()) if remains.error == 0 => Ok(None),
+            Ok(()) => {
+                Ok(Some(Ending::Stopped(io::Error::from_raw_os_error(remains.error).to_string()[..].into())))
+            }
+        }
+    }
+
+    fn end(&mut self, ending: Ending) -> Result<()> {
+        if self.state().summary.ending.is_some() { Ok(()) } else { self.note(&Note::Ended(ending)) }
+    }
 }
 
 fn feed_remains<T: Target>(packer: &mut Packer<T>, remains: &Remains) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::dedup::KnownBlobs;
 use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
-use crate::api::{COMMAND_COUNT, Command, Id, Kind, MAX_FIELDS};
+use crate::api::{COMMAND_COUNT, Command, Id, Kind};
 
 /// Longer blobs travel in pieces, so that they fit any ring.
 const PIECE: usize = 64 << 10;
@@ -25,43 +25,40 @@ pub trait Stream {
     }
 }
 
-/// How a command's calls are written in this trace.
-#[derive(Clone, Copy, Default)]
-struct Form {
-    /// 0 until its first call.
-    tag: u16,
-    signature: [u8; MAX_FIELDS],
-}
-
 pub struct Encoder<S> {
     pub stream: S,
     record: Vec<u8>,
-    forms: Vec<Form>,
+    /// By command; 0 until its first call.
+    tags: Box<[u16; COMMAND_COUNT]>,
     blobs: KnownBlobs,
     next_tag: u16,
 }
 
 impl<S: Stream> Encoder<S> {
     pub fn new(stream: S) -> Self {
-        let (record, forms) = (Vec::with_capacity(4096), vec![Form::default(); COMMAND_COUNT]);
-        Self { stream, record, forms, blobs: KnownBlobs::default(), next_tag: tag::FIRST_COMMAND as u16 }
+        let (record, tags) = (Vec::with_capacity(4096), Box::new([0; COMMAND_COUNT]));
+        Self { stream, record, tags, blobs: KnownBlobs::default(), next_tag: tag::FIRST_COMMAND as u16 }
     }
 
     /// Records a call. The bytes that it carries must be [`Data::Inline`].
     #[inline(always)]
     pub fn call(&mut self, call: &Call) {
-        let form = &self.forms[call.command.id as usize];
-        if form.tag == 0 || !call.attachments.is_empty() {
+        let tag = self.tags[call.command.id as usize];
+        if tag == 0 || !call.attachments.is_empty() {
             return self.call_with_bytes(call);
         }
-        self.stream.append_in_place(|room| {
-            let mut out = InPlace { room, length: 0 };
-            out.number(form.tag.into());
-            for (&letter, &word) in form.signature.iter().zip(&call.words[..call.command.fields.len()]) {
-                out.field(letter, word);
-            }
-            out.length.into()
-        });
+        self.stream.append_in_place(
+            #[inline(always)]
+            |room| {
+                let mut out = InPlace { room, length: 0 };
+                out.number(tag.into());
+                // The letters come from the table, so that a hook which knows its command has no loop left.
+                for (field, &word) in call.command.fields.iter().zip(call.words) {
+                    out.field(wire::letter(field), word);
+                }
+                out.length.into()
+            },
+        );
     }
 
     #[inline(never)]
@@ -84,11 +81,11 @@ impl<S: Stream> Encoder<S> {
     /// Records a call of a command that is not in the registry.
     pub fn unknown_call(&mut self, name: &[u8], known_tag: &mut Option<u16>) {
         let tag = *known_tag.get_or_insert_with(|| self.define(name, &[]));
-        self.short(&[tag.into()], &[]);
+        self.numbers([tag.into()]);
     }
 
     pub fn thread(&mut self, thread: u32) {
-        self.short(&[tag::THREAD, thread.into()], &[]);
+        self.numbers([tag::THREAD, thread.into()]);
     }
 
     pub fn note(&mut self, note: &Note) {
@@ -99,14 +96,21 @@ impl<S: Stream> Encoder<S> {
     pub fn bytes(&mut self, destination: Destination, bytes: &[u8]) {
         self.bulk(bytes);
         match destination {
-            Destination::Client { address } => self.short(&[tag::CLIENT, address], &[]),
-            Destination::Mapping { buffer, offset } => {
-                self.short(&[tag::MAPPING, buffer.0.into(), offset], &[])
-            }
+            Destination::Client { address } => self.numbers([tag::CLIENT, address]),
+            Destination::Mapping { buffer, offset } => self.numbers([tag::MAPPING, buffer.0.into(), offset]),
             Destination::ReadBack { buffer, offset } => {
-                self.short(&[tag::READ_BACK, buffer.0.into(), offset], &[])
+                self.numbers([tag::READ_BACK, buffer.0.into(), offset])
             }
         }
+    }
+
+    #[inline]
+    fn numbers<const N: usize>(&mut self, numbers: [u64; N]) {
+        self.stream.append_in_place(|room| {
+            let mut out = InPlace { room, length: 0 };
+            numbers.into_iter().for_each(|number| out.number(number));
+            out.length.into()
+        });
     }
 
     fn short(&mut self, numbers: &[u64], body: &[u8]) {
@@ -125,7 +129,7 @@ impl<S: Stream> Encoder<S> {
                 self.short(&[tag::PIECE, piece.len() as u64], piece);
             }
         }
-        self.short(&[tag::BLOB, address, bytes.len() as u64], &[]);
+        self.numbers([tag::BLOB, address, bytes.len() as u64]);
     }
 
     #[cold]
@@ -142,17 +146,14 @@ impl<S: Stream> Encoder<S> {
 
     fn encode(&mut self, call: &Call) {
         let command = call.command;
-        if self.forms[command.id as usize].tag == 0 {
-            let signature = std::array::from_fn(|at| command.fields.get(at).map_or(0, wire::letter));
-            let tag = self.define(command.name.as_bytes(), &signature[..command.fields.len()]);
-            self.forms[command.id as usize] = Form { tag, signature };
+        if self.tags[command.id as usize] == 0 {
+            let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
+            self.tags[command.id as usize] = self.define(command.name.as_bytes(), &signature);
         }
-        let (form, out) = (&self.forms[command.id as usize], &mut self.record);
+        let out = &mut self.record;
         out.clear();
-        out.number(form.tag.into());
-        for (at, (&letter, &word)) in
-            form.signature.iter().zip(&call.words[..command.fields.len()]).enumerate()
-        {
+        out.number(self.tags[command.id as usize].into());
+        for (at, (letter, &word)) in command.fields.iter().map(wire::letter).zip(call.words).enumerate() {
             match call.data(at).filter(|_| letter == b'p') {
                 Some(Data::Inline(_)) if is_bulk(command, at) => out.number(pointer::STORED),
                 Some(Data::Inline(bytes)) => {

@@ -33,7 +33,7 @@ pub(super) mod pointer {
 const METADATA_LIMIT: usize = 1 << 28;
 
 /// The letter for how a field is encoded.
-#[inline]
+#[inline(always)]
 pub(super) fn letter(param: &Param) -> u8 {
     match param.scalar {
         _ if !matches!(param.kind, Kind::Value) => b'p',

@@ -45,7 +45,7 @@ pub use draw_request::{DrawRequest, MAX_PARTS};
 pub use programs::{AttributeBinding, Executable, Program};
 pub use reads::{Memory, Need, Needs, Place};
 pub use refusal::{Outcome, Refusal};
-pub use shortcuts::Shortcut;
+pub use shortcuts::{Milestone, Shortcut};
 pub use summary::Summary;
 
 use crate::api::Id;

@@ -73,6 +73,11 @@ impl Needs {
         (self.incomplete, self.index_bounds) = (false, None);
     }
 
+    /// A bit for each array that is read.
+    pub fn slots(&self) -> u64 {
+        self.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit())
+    }
+
     fn add(&mut self, place: Place, range: Range<u64>, slot: Option<Slot>) {
         if !range.is_empty() {
             self.list.push(Need { place, range, slot });

@@ -3,11 +3,11 @@
 //! A shortcut is taken only where the full rules are certain to accept the call, and it then changes
 //! just what they would. Capture and replay take shortcuts of their own for the same calls.
 
-use super::{Feed, State, View};
-use crate::Name;
-use crate::api::{Class, Id, Object, gl};
+use super::{BufferId, Context, Feed, State, VertexArray, View};
+use crate::api::{Id, gl};
 use crate::record::Call;
-use crate::vertex::{Path, Slot};
+use crate::vertex::{IndexType, Path, Slot};
+use crate::{CallNumber, Name, Position};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shortcut {
@@ -17,75 +17,118 @@ pub enum Shortcut {
     ClientPointer,
     /// glBindBuffer of an existing buffer to GL_ARRAY_BUFFER.
     ArrayBuffer,
-    /// glDrawArrays from buffers whose bytes calls have given, which writes to no buffer.
+    /// glDrawArrays or glDrawElements from buffers whose bytes calls have given. It writes to no buffer.
     Draw,
+    /// The same, but arrays or indices are in client memory.
+    ClientDraw,
     /// A glUniform call with no pointer.
     Uniform,
+}
+
+/// All that shortcuts change, as it is at some point.
+pub struct Milestone {
+    pub position: Position,
+    array: VertexArray,
+    array_buffer: Option<BufferId>,
 }
 
 impl State {
     /// Applies the call if it has a shortcut. If not, nothing has changed.
     #[inline(always)]
     pub fn shortcut(&mut self, call: &Call) -> Option<Shortcut> {
-        let context = self.contexts.get_mut(self.current?).filter(|context| !context.is_inside_begin())?;
-        let now = self.position.call;
+        if !call.command.is_routine {
+            return None;
+        }
+        let context = self.contexts.get_mut(self.current?)?;
+        if context.is_inside_begin() {
+            return None;
+        }
         let taken = match (call.command.id, call.words) {
-            (Id::glVertexAttribPointer, &[index, size, kind, normalized, stride, pointer]) => {
-                let (slot, buffer) = (Slot::generic(index as u32)?, context.bound(gl::ARRAY_BUFFER));
-                let attribute = context.array.attributes.get_mut(slot)?;
-                let binding = context.array.bindings.get_mut(slot)?;
-                let format = attribute.format;
-                // Equal call numbers show that a pointer call set both, so its rules held for them.
-                let is_repeat = attribute.format_call.is_some()
-                    && attribute.format_call == binding.call
-                    && attribute.binding == slot
-                    && (format.path, format.normalized) == (Path::Float, normalized != 0)
-                    && [format.gl_size(), format.component.to_gl(), attribute.given_stride]
-                        == [size, kind, stride].map(|it| it as u32);
-                let taken = match (buffer, binding.feed) {
-                    (Some(buffer), Feed::Buffer(_)) if is_repeat => {
-                        binding.feed = Feed::Buffer(buffer);
-                        Shortcut::BufferPointer
-                    }
-                    (None, Feed::Client) if is_repeat && pointer != 0 => Shortcut::ClientPointer,
-                    _ => return None,
-                };
-                (attribute.given_pointer, attribute.format_call) = (pointer, Some(now));
-                (binding.offset, binding.call) = (pointer, Some(now));
-                taken
-            }
+            (Id::glVertexAttribPointer, _) => repoint(context, call, self.position.call)?,
             (Id::glBindBuffer, &[target, _]) if target == u64::from(gl::ARRAY_BUFFER) => {
                 let buffers = &self.groups.get(context.group)?.buffers;
-                let id = buffers
-                    .id(call.name(1))
-                    .filter(|&id| buffers.get(id).is_some_and(|buffer| buffer.exists))?;
+                let id = buffers.id(call.name(1))?;
+                if !buffers.get(id)?.exists {
+                    return None;
+                }
                 *context.binding_point(gl::ARRAY_BUFFER)? = Some(id);
                 Shortcut::ArrayBuffer
             }
-            (Id::glDrawArrays, &[mode, first, count]) => {
-                let view = View { context, group: self.groups.get(context.group)? };
+            (Id::glBindBuffer, _) => return None,
+            (Id::glDrawArrays | Id::glDrawElements, _) => {
+                let number = self.position.draw.0;
                 // The first draw takes the long way, on which capture sees that there is one.
-                let is_routine = mode <= gl::TRIANGLE_FAN.into()
-                    && (first | count) as i32 >= 0
-                    && self.position.draw.0 > 0
-                    && !self.output.wanted.contains(&self.position.draw.0)
-                    && context.compiling.is_none()
-                    && !(context.abilities.is_core && context.array_name == Name::NONE)
-                    && !context.array.has_client_arrays()
-                    && !context.can_write_buffers()
-                    && !view.has_hidden_bytes();
-                self.position.draw.0 = self.position.draw.0.checked_add(1).filter(|_| is_routine)?;
-                Shortcut::Draw
+                if number == 0 || self.output.wanted.contains(&number) {
+                    return None;
+                }
+                let taken = routine_draw(View { context, group: self.groups.get(context.group)? }, call)?;
+                self.position.draw.0 = number.checked_add(1)?;
+                taken
             }
-            _ if !call.command.has_data
-                && call.command.fields.first()?.object == Some(Object::UniformLocation)
-                && call.command.class == Class::Replayed =>
-            {
-                Shortcut::Uniform
-            }
-            _ => return None,
+            _ => Shortcut::Uniform,
         };
         self.end_call();
         Some(taken)
     }
+
+    pub fn milestone(&self) -> Option<Milestone> {
+        let context = self.view()?.context;
+        let array_buffer = context.bound(gl::ARRAY_BUFFER);
+        Some(Milestone { position: self.position, array: context.array.clone(), array_buffer })
+    }
+
+    /// Catches up with a twin that has taken nothing but shortcuts since the two were equal.
+    pub(crate) fn reach(&mut self, milestone: &Milestone) {
+        self.end_call();
+        self.position = milestone.position;
+        if let Some(step) = self.step() {
+            step.context.array = milestone.array.clone();
+            if let Some(bound) = step.context.binding_point(gl::ARRAY_BUFFER) {
+                *bound = milestone.array_buffer;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn repoint(context: &mut Context, call: &Call, now: CallNumber) -> Option<Shortcut> {
+    let &[index, size, kind, normalized, stride, pointer] = call.words else { return None };
+    let (slot, buffer) = (Slot::generic(index as u32)?, context.bound(gl::ARRAY_BUFFER));
+    let attribute = context.array.attributes.get_mut(slot)?;
+    let binding = context.array.bindings.get_mut(slot)?;
+    let format = attribute.format;
+    // Equal call numbers show that a pointer call set both, so its rules held for them.
+    let is_repeat = attribute.format_call.is_some()
+        && attribute.format_call == binding.call
+        && attribute.binding == slot
+        && (format.path, format.normalized) == (Path::Float, normalized != 0)
+        && (format.gl_size(), format.component.to_gl()) == (size as u32, kind as u32)
+        && attribute.given_stride == stride as u32;
+    let taken = match (buffer, binding.feed) {
+        (Some(buffer), Feed::Buffer(_)) if is_repeat => {
+            binding.feed = Feed::Buffer(buffer);
+            Shortcut::BufferPointer
+        }
+        (None, Feed::Client) if is_repeat && pointer != 0 => Shortcut::ClientPointer,
+        _ => return None,
+    };
+    (attribute.given_pointer, attribute.format_call) = (pointer, Some(now));
+    (binding.offset, binding.call) = (pointer, Some(now));
+    Some(taken)
+}
+
+#[inline(always)]
+fn routine_draw(view: View, call: &Call) -> Option<Shortcut> {
+    let (context, is_indexed) = (view.context, call.command.id == Id::glDrawElements);
+    let client_indices = is_indexed && context.array.elements.is_none();
+    let is_well_formed = call.uint(0) <= gl::TRIANGLE_FAN
+        && call.int(1) >= 0
+        && if is_indexed { IndexType::from_gl(call.uint(2)).is_some() } else { call.int(2) >= 0 };
+    let is_routine = is_well_formed
+        && context.compiling.is_none()
+        && !(context.abilities.is_core && (context.array_name == Name::NONE || client_indices))
+        && !context.can_write_buffers()
+        && !view.has_hidden_bytes();
+    let reads_client = client_indices || context.array.has_client_arrays();
+    is_routine.then_some(if reads_client { Shortcut::ClientDraw } else { Shortcut::Draw })
 }

@@ -8,52 +8,18 @@ use std::ops::Range;
 use vertrace_driver::{Gl, Word, call};
 use vertrace_formats::Name;
 use vertrace_formats::api::{Id, Kind, gl};
-use vertrace_formats::file::{Bytes, Trace};
-use vertrace_formats::record::{Blob, Driver};
+use vertrace_formats::file::Bytes;
+use vertrace_formats::record::Driver;
 use vertrace_formats::state::{DrawRequest, Extras, Memory, Needs, Place, Store, View};
 use vertrace_formats::vertex::{IndexType, Slot};
 
 use super::arguments::{Invocation, NO_BUFFER, Skipped};
+use super::client::{ClientMemory, on_texture_unit};
 use super::contexts::Context;
 use crate::fetch::Window;
-use crate::pointer_call::with_pointer_call;
 
 const NOT_RECORDED: Skipped = "the client memory that it reads is not in the trace";
 const DISAGREES: Skipped = "this driver refused a call that set up its vertex arrays";
-
-/// The client memory that the trace has for one call.
-#[derive(Clone, Copy)]
-pub(super) struct ClientMemory<'a> {
-    pub(super) trace: &'a Trace,
-    pub(super) blobs: &'a [(u64, Blob)],
-}
-
-impl ClientMemory<'_> {
-    fn find(self, range: &Range<u64>) -> Option<Blob> {
-        let holds =
-            |(address, blob): &&(u64, Blob)| *address <= range.start && range.end - address <= blob.length;
-        let (address, blob) = self.blobs.iter().find(holds)?;
-        Some(Blob { address: blob.address + (range.start - address), length: range.end - range.start })
-    }
-
-    pub(super) fn get(self, range: &Range<u64>) -> Option<Bytes> {
-        self.trace.blob(self.find(range)?).ok()
-    }
-
-    /// One block that holds all the ranges where they were, and the recorded address of its start.
-    fn block<'r>(self, ranges: impl Iterator<Item = &'r Range<u64>> + Clone) -> Option<(u64, Bytes)> {
-        let hull = ranges.clone().cloned().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
-        if let Some(bytes) = self.get(&hull) {
-            return Some((hull.start, bytes));
-        }
-        let mut block = Bytes::allocate(hull.end - hull.start).ok()?;
-        for range in ranges {
-            block[(range.start - hull.start) as usize..(range.end - hull.start) as usize]
-                .copy_from_slice(&self.get(range)?);
-        }
-        Some((hull.start, block.into()))
-    }
-}
 
 /// Indices and commands in buffers are read from the driver: those are the ones that it will use.
 struct Reader<'a> {
@@ -176,7 +142,7 @@ impl Invocation<'_> {
             return Err(NOT_RECORDED);
         }
         self.supply_indices(request, client, needs)?;
-        let slots = needs.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit());
+        let slots = needs.slots();
         if slots != 0 {
             self.confine(request, slots)?;
         }
@@ -185,33 +151,12 @@ impl Invocation<'_> {
         {
             (self.words[1], self.words[2]) = (least.into(), greatest.into());
         }
-        // Interleaved arrays share one blob, so that they stay interleaved for the driver.
-        let whole = match client.blobs {
-            [(address, blob), ..] => client
-                .trace
-                .blob(*blob)
-                .ok()
-                .map(|bytes| (*address..address.saturating_add(blob.length), self.scratch.hold(bytes))),
-            _ => None,
-        };
-        let (mut pointed, gl) = (0, self.gl);
+        let gl = self.gl;
+        // SAFETY: the elements that the draw fetches lie in blocks that are held until the draw is over.
+        let mut make = |id: Id, words: &[u64]| _ = unsafe { gl.call(id, words) };
         call!(gl, glGetError());
-        gl.with_array_buffer(0, || {
-            for slot in Slot::each(slots) {
-                let ranges = needs.list.iter().filter(|need| need.slot == Some(slot)).map(|need| &need.range);
-                let shared = whole.as_ref().filter(|(whole, _)| {
-                    ranges.clone().all(|it| whole.start <= it.start && it.end <= whole.end)
-                });
-                let own =
-                    || client.block(ranges.clone()).map(|(start, bytes)| (start, self.scratch.hold(bytes)));
-                if let Some((start, address)) =
-                    shared.map(|(range, address)| (range.start, *address)).or_else(own)
-                {
-                    self.point(slot, address.wrapping_sub(start));
-                    pointed |= slot.bit();
-                }
-            }
-        });
+        let pointed = gl
+            .with_array_buffer(0, || client.point_arrays(self.view.context, needs, self.scratch, &mut make));
         // A pointer that this driver refused would leave the one of an earlier draw in place.
         if call!(gl, glGetError()) == 0 { Ok(pointed) } else { Err(DISAGREES) }
     }
@@ -311,14 +256,6 @@ impl Invocation<'_> {
         Ok(())
     }
 
-    fn with_texture_unit(&self, slot: Slot, work: impl FnOnce() -> u64) {
-        let (gl, active) = (self.gl, self.view.context.client_texture);
-        let other = slot.texture_unit().filter(|&unit| unit != active);
-        other.map(|unit| call!(gl, glClientActiveTexture(gl::TEXTURE0 + unit)));
-        work();
-        other.map(|_| call!(gl, glClientActiveTexture(gl::TEXTURE0 + active)));
-    }
-
     fn switch(&self, slot: Slot, on: bool) {
         let (id, argument) = match (slot.location(), on) {
             (Some(location), true) => (Id::glEnableVertexAttribArray, location),
@@ -326,18 +263,8 @@ impl Invocation<'_> {
             (None, true) => (Id::glEnableClientState, slot.array()),
             (None, false) => (Id::glDisableClientState, slot.array()),
         };
-        self.with_texture_unit(slot, || self.gl.plain(id, &[argument.into()]));
-    }
-
-    /// Points an array at its recorded address plus `shift`.
-    fn point(&self, slot: Slot, shift: u64) {
-        let (attribute, binding) = self.view.context.array.array(slot);
-        let pointer = binding.offset.wrapping_add(attribute.relative_offset.into()).wrapping_add(shift);
-        self.with_texture_unit(slot, || {
-            with_pointer_call(slot, attribute.format, binding.stride.into(), pointer, |id, words| {
-                // SAFETY: the elements that the draw fetches lie in a block that is held until the draw is over.
-                unsafe { self.gl.call(id, words) }
-            })
+        on_texture_unit(self.view.context, slot, id, &[argument.into()], &mut |id, words| {
+            _ = self.gl.plain(id, words)
         });
     }
 }

@@ -17,8 +17,6 @@ use super::names::Names;
 #[derive(Default)]
 pub(super) struct Audit {
     agreed: FxHashSet<Name>,
-    /// The driver has said that a buffer is on GL_ARRAY_BUFFER, and no call since can have changed that.
-    has_array_buffer: bool,
 }
 
 impl Audit {
@@ -69,19 +67,7 @@ impl Audit {
     }
 
     #[inline]
-    pub(super) fn has_array_buffer(&mut self, gl: Gl) -> bool {
-        self.has_array_buffer = self.has_array_buffer || gl.integer(gl::ARRAY_BUFFER_BINDING) != 0;
-        self.has_array_buffer
-    }
-
-    #[inline]
-    pub(super) fn forget_array_buffer(&mut self) {
-        self.has_array_buffer = false;
-    }
-
-    #[inline]
     pub(super) fn doubt(&mut self) {
-        self.forget_array_buffer();
         if !self.agreed.is_empty() {
             self.agreed.clear();
         }
@@ -95,15 +81,6 @@ impl Audit {
         }
         self.has_agreed(view)
             || compare(gl, driver, names, view) && self.agreed.insert(view.context.array_name)
-    }
-
-    /// Whether it is known already that the driver agrees, and that a buffer feeds every enabled array.
-    #[inline]
-    pub(super) fn is_all_buffers(&mut self, gl: Gl, view: View) -> bool {
-        if call!(gl, glGetError()) != 0 {
-            self.doubt();
-        }
-        self.has_agreed(view) && view.context.array.bufferless() == 0
     }
 
     /// Without asking the driver, which cannot be done between glBegin and glEnd.

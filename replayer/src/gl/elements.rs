@@ -9,7 +9,7 @@ use vertrace_formats::state::{Array, Extras, Store};
 use vertrace_formats::vertex::{Base, Slot, Value};
 
 use super::arguments::{Invocation, Skipped};
-use super::arrays::ClientMemory;
+use super::client::ClientMemory;
 use crate::fetch::Window;
 
 impl Invocation<'_> {

@@ -2,7 +2,8 @@
 //!
 //! The `player` takes records in order. `contexts` mirrors contexts and surfaces on a `platform`;
 //! `arguments` rebuilds each call's arguments, with `names` and `programs` for what differs on this driver,
-//! and `arrays` and `mappings` for the memory that it reads. `probe` asks the driver for vertices.
+//! and `arrays`, `client` and `mappings` for the memory that it reads; `special` has the odd calls. On another
+//! core the `planner` prepares the commonest calls, which `routine` makes. `probe` asks the driver for vertices.
 //!
 //! The trace is not trusted. The driver gets no recorded address, and no block shorter than it will use:
 //! a call that cannot be made that way is skipped and reported.
@@ -14,6 +15,7 @@ mod arguments;
 mod arrays;
 mod audit;
 mod binaries;
+mod client;
 mod contexts;
 mod crash;
 mod elements;
@@ -22,12 +24,15 @@ mod linker;
 mod mappings;
 mod names;
 mod picture;
+mod planner;
 mod platform;
 mod player;
 mod probe;
 mod programs;
 mod remarks;
+mod routine;
 mod snapshot;
+mod special;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -63,12 +68,6 @@ pub struct Report {
     pub remarks: Vec<Remark>,
 }
 
-pub fn replay(trace: &Trace, options: &Options, mut progress: impl FnMut(Position)) -> Result<Report> {
-    Player::run(trace, options, |player, record, state| {
-        player.play(record, state)?;
-        if state.position.call.0 % 1024 == 0 || !matches!(record, vertrace_formats::record::Record::Call(_)) {
-            progress(state.position);
-        }
-        Ok(true)
-    })
+pub fn replay(trace: &Trace, options: &Options, progress: impl FnMut(Position)) -> Result<Report> {
+    Player::replay(trace, options, progress)
 }

@@ -1,19 +1,21 @@
 //! Plays records on the driver, one by one.
 
-use vertrace_driver::{Gl, Word, call};
-use vertrace_formats::api::{Class, Id, Kind, MAX_FIELDS, Object, gl};
-use vertrace_formats::file::{Cursor, Trace};
-use vertrace_formats::record::{Blob, Call, Destination, Driver, Note, Record, SurfaceId, fingerprint};
-use vertrace_formats::state::{DrawRequest, Needs, Shortcut, Source, State};
-use vertrace_formats::{CallNumber, DrawNumber, Name, Text};
+use vertrace_driver::{Gl, call};
+use vertrace_formats::api::{Class, Id, MAX_FIELDS, Object};
+use vertrace_formats::file::{Bookmark, Cursor, Trace};
+use vertrace_formats::record::{Blob, Call, Destination, Driver, Note, Record, SurfaceId};
+use vertrace_formats::state::{DrawRequest, Needs, Source, State};
+use vertrace_formats::{CallNumber, DrawNumber, Name, Position, Text};
 
-use super::arguments::{Invocation, NO_BUFFER, Scratch, Skipped};
+use super::arguments::{Invocation, Scratch, Skipped};
 use super::audit::Audit;
 use super::contexts::Contexts;
 use super::features::Missing;
+use super::planner::Plans;
 use super::platform::Platform;
 use super::remarks::Remarks;
 use super::snapshot::Snapshots;
+use super::special::{follow_query, make};
 use super::{Options, Report, crash, mappings};
 use crate::{Gap, Result};
 
@@ -43,39 +45,84 @@ impl<'t> Player<'t> {
     ) -> Result<Report> {
         std::thread::scope(|scope| {
             let _reading_ahead = trace.read_ahead(scope);
-            let mut player = Self {
-                trace,
-                platform: Platform::open(options, &trace.summary)?,
-                contexts: Contexts::default(),
-                restores_read_backs: false,
-                remarks: Remarks::default(),
-                snapshots: options
-                    .snapshots
-                    .as_ref()
-                    .map(|(folder, frames)| Snapshots::new(folder, frames.clone()))
-                    .transpose()?,
-                renderer: None,
-                scratch: Scratch::default(),
-                needs: Needs::default(),
-                leftover: None,
-                frames: options.frames.unwrap_or(u64::MAX),
-            };
-            let mut cursor = Cursor::new(trace);
-            while cursor.state.position.frame.0 < player.frames {
-                match cursor.step(|record, state| step(&mut player, record, state)) {
-                    Ok(Some(Ok(true))) => {}
-                    Ok(Some(Err(error))) => return Err(error),
-                    Ok(_) => break,
-                    // A driver's state cannot be taken up again from a checkpoint.
-                    Err(cause) => {
-                        let from = cursor.state.position;
-                        player.remarks.add(from.call, Gap { from, to: None, cause }.to_string());
-                        break;
-                    }
-                }
-            }
+            let (mut player, mut cursor) = (Self::new(trace, options)?, Cursor::new(trace));
+            while player.advance(&mut cursor, &mut step)? {}
             player.finish(&cursor.state)
         })
+    }
+
+    /// Plays every record, with the planner's help.
+    pub(super) fn replay(
+        trace: &'t Trace,
+        options: &Options,
+        mut progress: impl FnMut(Position),
+    ) -> Result<Report> {
+        std::thread::scope(|scope| {
+            let (_reading_ahead, plans) = (trace.read_ahead(scope), Plans::start(trace, scope));
+            let (mut player, mut cursor) = (Self::new(trace, options)?, Cursor::new(trace));
+            while let Some(plan) = plans.next() {
+                for run in &plan.runs {
+                    if player.play_until(&mut cursor, Some(run.records.start))? {
+                        player.take(&plan, run, &mut cursor)?;
+                    }
+                }
+                if !player.play_until(&mut cursor, Some(plan.end))? {
+                    break;
+                }
+                plans.give_back(plan);
+                progress(cursor.state.position);
+            }
+            player.play_until(&mut cursor, None)?;
+            player.finish(&cursor.state)
+        })
+    }
+
+    fn new(trace: &'t Trace, options: &Options) -> Result<Self> {
+        let snapshots =
+            options.snapshots.as_ref().map(|(folder, frames)| Snapshots::new(folder, frames.clone()));
+        Ok(Self {
+            trace,
+            platform: Platform::open(options, &trace.summary)?,
+            contexts: Contexts::default(),
+            restores_read_backs: false,
+            remarks: Remarks::default(),
+            snapshots: snapshots.transpose()?,
+            renderer: None,
+            scratch: Scratch::default(),
+            needs: Needs::default(),
+            leftover: None,
+            frames: options.frames.unwrap_or(u64::MAX),
+        })
+    }
+
+    /// False if the replay is over.
+    fn play_until(&mut self, cursor: &mut Cursor, end: Option<Bookmark>) -> Result<bool> {
+        let mut play =
+            |player: &mut Self, record: &Record, state: &mut State| player.play(record, state).map(|()| true);
+        while end.is_none_or(|end| cursor.bookmark() < end) && self.advance(cursor, &mut play)? {}
+        Ok(Some(cursor.bookmark()) == end && cursor.state.position.frame.0 < self.frames)
+    }
+
+    /// Hands `step` one record. False if the replay is over.
+    #[inline]
+    fn advance(
+        &mut self,
+        cursor: &mut Cursor,
+        step: &mut impl FnMut(&mut Self, &Record, &mut State) -> Result<bool>,
+    ) -> Result<bool> {
+        if cursor.state.position.frame.0 >= self.frames {
+            return Ok(false);
+        }
+        match cursor.step(|record, state| step(self, record, state)) {
+            Ok(stepped) => stepped.unwrap_or(Ok(false)),
+            // A driver's state cannot be taken up again from a checkpoint.
+            Err(cause) => {
+                let from = cursor.state.position;
+                self.remarks.add(from.call, Gap { from, to: None, cause }.to_string());
+                self.frames = 0;
+                Ok(false)
+            }
+        }
     }
 
     fn finish(mut self, state: &State) -> Result<Report> {
@@ -112,13 +159,10 @@ impl<'t> Player<'t> {
     }
 
     /// Plays a record, and applies it to the state.
-    #[inline(always)]
+    #[inline]
     pub(super) fn play(&mut self, record: &Record, state: &mut State) -> Result<()> {
         match *record {
-            Record::Call(ref call) => match state.shortcut(call) {
-                Some(shortcut) => return self.take_shortcut(shortcut, call, state),
-                None => self.execute(call, state)?,
-            },
+            Record::Call(ref call) => self.execute(call, state)?,
             Record::UnknownCall(_) => {}
             Record::Thread(thread) => self.contexts.switch_thread(thread),
             Record::Bytes(destination, blob) => self.bytes(destination, blob, state)?,
@@ -130,62 +174,12 @@ impl<'t> Player<'t> {
     /// For a record that has been played, or that is left out.
     #[inline]
     pub(super) fn apply(&mut self, record: &Record, state: &mut State) -> Result<()> {
-        if state.apply(record).is_err()
-            && let Some((context, _)) = self.contexts.current(&mut self.platform)?
-        {
-            context.audit.doubt();
-        }
-        Ok(())
-    }
-
-    /// Makes a call that the state has taken a shortcut for, and so has applied already.
-    #[inline(always)]
-    fn take_shortcut(&mut self, shortcut: Shortcut, call: &Call, state: &State) -> Result<()> {
-        let Some((context, group)) = self.contexts.current(&mut self.platform)? else { return Ok(()) };
-        let (gl, now) = (self.platform.gl(), CallNumber(state.position.call.0 - 1));
-        crash::entering(now);
-        match shortcut {
-            // The next draw points the array at its copy.
-            Shortcut::ClientPointer => {}
-            Shortcut::BufferPointer if !context.audit.has_array_buffer(gl) => {
-                return self.skipped(now, call.command.name, NO_BUFFER);
-            }
-            // SAFETY: the driver has a buffer bound, so the pointer is an offset.
-            Shortcut::BufferPointer => _ = unsafe { gl.call(Id::glVertexAttribPointer, call.words) },
-            Shortcut::ArrayBuffer => {
-                context.audit.forget_array_buffer();
-                // SAFETY: it takes no pointer.
-                unsafe {
-                    gl.call(
-                        Id::glBindBuffer,
-                        &[call.words[0], group.names.local(Object::Buffer, call.words[1])],
-                    )
-                };
-            }
-            Shortcut::Uniform
-                if group.programs.translates_nothing() && context.missing.used_by(call).is_none() =>
-            {
-                // SAFETY: it takes no pointer.
-                unsafe { gl.call(call.command.id, call.words) };
-            }
-            Shortcut::Draw if state.view().is_some_and(|view| context.audit.is_all_buffers(gl, view)) => {
-                // SAFETY: it takes no pointer, and every enabled array has a buffer.
-                unsafe { gl.call(Id::glDrawArrays, call.words) };
-            }
-            Shortcut::Uniform | Shortcut::Draw => return self.execute_as(now, call, state),
-        }
-        Ok(())
+        state.apply(record).or_else(|_| self.doubt())
     }
 
     /// Makes a call, given the state before it.
-    #[inline]
     pub(super) fn execute(&mut self, call: &Call, state: &State) -> Result<()> {
-        self.execute_as(state.position.call, call, state)
-    }
-
-    #[inline(never)]
-    fn execute_as(&mut self, now: CallNumber, call: &Call, state: &State) -> Result<()> {
-        let command = call.command;
+        let (now, command) = (state.position.call, call.command);
         if matches!(command.class, Class::Ignored | Class::Unsupported) {
             return Ok(());
         }
@@ -214,8 +208,6 @@ impl<'t> Player<'t> {
         }
         if !Audit::is_plain(call) {
             invocation.context.audit.doubt();
-        } else if command.id == Id::glBindBuffer {
-            invocation.context.audit.forget_array_buffer();
         }
         let made = match command.canonical {
             id if DrawRequest::is_draw(id) => {
@@ -249,9 +241,15 @@ impl<'t> Player<'t> {
     #[cold]
     fn skipped(&mut self, now: CallNumber, what: &str, reason: Skipped) -> Result<()> {
         self.remarks.add(now, format!("{what} is skipped: {reason}"));
-        self.contexts
-            .current(&mut self.platform)
-            .map(|current| current.into_iter().for_each(|(context, _)| context.audit.doubt()))
+        self.doubt()
+    }
+
+    /// The driver may no longer be as the state machine has it.
+    fn doubt(&mut self) -> Result<()> {
+        if let Some((context, _)) = self.contexts.current(&mut self.platform)? {
+            context.audit.doubt();
+        }
+        Ok(())
     }
 
     fn bytes(&mut self, destination: Destination, blob: Blob, state: &State) -> Result<()> {
@@ -302,10 +300,10 @@ impl<'t> Player<'t> {
             self.save_leftover(state)?;
         }
         if !matches!(note, Note::Driver(_) | Note::Linked { .. } | Note::BinarySaved { .. }) {
-            return self
-                .contexts
-                .follow(&mut self.platform, note)
-                .map(|remark| remark.into_iter().for_each(|it| self.remarks.add(last_call, it)));
+            if let Some(remark) = self.contexts.follow(&mut self.platform, note)? {
+                self.remarks.add(last_call, remark);
+            }
+            return Ok(());
         }
         let Some((context, group)) = self.contexts.current(&mut self.platform)? else { return Ok(()) };
         let gl = self.platform.gl();
@@ -358,7 +356,9 @@ impl<'t> Player<'t> {
     }
 
     fn swap(&mut self, surface: SurfaceId, frame: u64) -> Result<()> {
-        self.driver()?.map(|(gl, _)| call!(gl, glFlush()));
+        if let Some((gl, _)) = self.driver()? {
+            call!(gl, glFlush());
+        }
         self.save(surface, frame)?;
         self.driver()?;
         if self
@@ -380,112 +380,4 @@ fn indented(log: &Text) -> String {
         .take(40)
         .map(|line| format!("\n    {}", Text::from(line)))
         .collect()
-}
-
-/// Any call but a draw.
-#[inline]
-fn make(invocation: &mut Invocation) -> std::result::Result<(), Skipped> {
-    let (call, gl) = (invocation.call, invocation.gl);
-    let last = call.command.params().last().map(|param| param.kind);
-    let only_reads = match last {
-        Some(Kind::Pack) => {
-            call.command.canonical != Id::glReadPixels
-                && invocation.view.context.bound(gl::PIXEL_PACK_BUFFER).is_none()
-        }
-        _ => false,
-    };
-    if only_reads {
-        return Ok(());
-    }
-    invocation.rebuild()?;
-    match call.command.canonical {
-        _ if last == Some(Kind::Offset) && !invocation.hide_address()? => return Ok(()),
-        Id::glClientWaitSync
-            if matches!(call.result() as u32, gl::ALREADY_SIGNALED | gl::CONDITION_SATISFIED) =>
-        {
-            wait(gl, invocation.words[0]);
-            return Ok(());
-        }
-        Id::glClientWaitSync => invocation.words[2] = 0,
-        Id::glDeleteSync => invocation.names(Object::Sync).forget(Object::Sync, call.words[0]),
-        Id::glCreateShaderProgramv if call.int(1) > 0 => {
-            invocation.group.programs.lone_shader =
-                Some((Name(call.result() as u32), call.uint(0), invocation.bytes(2)?.to_vec()));
-        }
-        // The driver would keep the pointer of AMD_pinned_memory, so that buffer becomes an ordinary one.
-        Id::glBindBuffer if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
-            invocation.context.pinned = invocation.words[1] as u32;
-            return Ok(());
-        }
-        Id::glBufferData | Id::glBufferStorage if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
-            invocation.words[0] = gl::ARRAY_BUFFER.into();
-            invocation.group.lent.insert(invocation.context.pinned);
-            // SAFETY: the arguments are rebuilt.
-            gl.with_array_buffer(invocation.context.pinned, || unsafe { invocation.make() });
-            return Ok(());
-        }
-        Id::glShaderBinary if call.uint(2) != gl::SHADER_BINARY_FORMAT_SPIR_V => {
-            return Err("its binary is not SPIR-V, but one driver's machine code");
-        }
-        Id::glProgramBinary => {
-            if let Ok(recorded) = invocation.bytes(2) {
-                invocation.group.programs.binaries.load(
-                    gl,
-                    invocation.words[0] as u32,
-                    fingerprint(&recorded),
-                );
-            }
-            return Ok(());
-        }
-        Id::glUniformSubroutinesuiv => {
-            let stages = [
-                gl::VERTEX_SHADER,
-                gl::FRAGMENT_SHADER,
-                gl::GEOMETRY_SHADER,
-                gl::TESS_CONTROL_SHADER,
-                gl::TESS_EVALUATION_SHADER,
-                gl::COMPUTE_SHADER,
-            ];
-            let program = stages
-                .iter()
-                .position(|&stage| stage == call.uint(0))
-                .map(|stage| invocation.view.stage_program(stage));
-            if let Some(choice) =
-                program.and_then(|program| invocation.group.programs.subroutine_choice(program, &call))
-            {
-                invocation.words[1] = choice.len() as u64;
-                invocation.words[2] =
-                    invocation.scratch.place(2, bytemuck::cast_slice(&choice), 0).as_ptr().word();
-            }
-        }
-        _ => {}
-    }
-    // SAFETY: the arguments are rebuilt, and a pointer call's address is gone.
-    unsafe { invocation.make() };
-    Ok(())
-}
-
-/// The program saw this fence signalled, and may have relied on it. A fence that never is gets ten seconds.
-fn wait(gl: Gl, sync: u64) {
-    call!(gl, glClientWaitSync(sync, gl::SYNC_FLUSH_COMMANDS_BIT, 10_000_000_000u64));
-}
-
-/// The queries and window-system calls whose answers the program may have relied on.
-fn follow_query(invocation: &mut Invocation) {
-    let (call, gl) = (invocation.call, invocation.gl);
-    match call.command.canonical {
-        Id::glGetUniformLocation | Id::glGetUniformBlockIndex | Id::glGetProgramResourceIndex => {
-            let local = invocation.local(Object::Program, call.words[0]) as u32;
-            invocation.group.programs.see_lookup(gl, &call, local);
-        }
-        Id::glGetSynciv
-            if call.uint(1) == gl::SYNC_STATUS && call.element(4, 0) == Some(gl::SIGNALED.into()) =>
-        {
-            wait(gl, invocation.local(Object::Sync, call.words[0]));
-        }
-        _ if call.command.is_window_system() && call.command.name.contains("Wait") => {
-            call!(gl, glFinish());
-        }
-        _ => {}
-    }
 }

@@ -39,11 +39,6 @@ fn matched(recorded: &[Located], local: &[Located]) -> Vec<(i32, i32)> {
 
 impl Programs {
     #[inline]
-    pub(super) fn translates_nothing(&self) -> bool {
-        self.translations.is_empty()
-    }
-
-    #[inline]
     pub(super) fn translate(&self, program: Name, kind: Object, recorded: i32) -> i32 {
         self.translations.get(&program).and_then(|it| it.get(&(kind, recorded))).copied().unwrap_or(recorded)
     }

@@ -1,0 +1,131 @@
+//! Turns rows of bytes into planes of differences, and back.
+
+/// Rows are taken this many at a time, and this many bytes are always left as they are at the end.
+const TILE: usize = 16;
+
+/// The stride, and how many rows of it become planes. With a stride of 0, none do.
+pub(super) fn shape(length: usize, stride: u8) -> (usize, usize) {
+    let rows = length.saturating_sub(TILE).checked_div(stride.into()).unwrap_or(0);
+    (stride.into(), rows / TILE * TILE)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+mod portable {
+    pub(in crate::file) fn split(block: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
+        for (column, row) in (0..stride).flat_map(|column| (0..rows).map(move |row| (column, row))) {
+            let above = row.checked_sub(1).map_or(0, |above| block[above * stride + column]);
+            out[column * rows + row] = block[row * stride + column].wrapping_sub(above);
+        }
+    }
+
+    pub(in crate::file) fn join(planes: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
+        for (column, row) in (0..stride).flat_map(|column| (0..rows).map(move |row| (column, row))) {
+            let above = row.checked_sub(1).map_or(0, |above| out[above * stride + column]);
+            out[row * stride + column] = planes[column * rows + row].wrapping_add(above);
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use kernel::{join, split};
+#[cfg(not(target_arch = "x86_64"))]
+pub(super) use portable::{join, split};
+
+/// Transposes tiles of 16 by 16 bytes with SSE2, which every x86-64 processor has.
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod kernel {
+    use std::arch::x86_64::*;
+
+    use super::TILE;
+
+    /// The first column of each tile. The last tile overlaps its neighbour rather than the next row.
+    fn tiles(stride: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..stride).step_by(TILE).map(move |column| column.min(stride.saturating_sub(TILE)))
+    }
+
+    #[inline]
+    #[target_feature(enable = "sse2")]
+    fn transpose(tile: [__m128i; TILE]) -> [__m128i; TILE] {
+        let round = |from: [__m128i; TILE]| {
+            let mut to = from;
+            for at in 0..TILE / 2 {
+                to[2 * at] = _mm_unpacklo_epi8(from[at], from[at + TILE / 2]);
+                to[2 * at + 1] = _mm_unpackhi_epi8(from[at], from[at + TILE / 2]);
+            }
+            to
+        };
+        round(round(round(round(tile))))
+    }
+
+    pub(in crate::file) fn split(block: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
+        assert!(rows == 0 || rows.is_multiple_of(TILE) && rows * stride + TILE <= block.len().min(out.len()));
+        for column in tiles(stride) {
+            // SAFETY: no access ends more than a tile's width after `rows * stride`, as asserted above.
+            unsafe {
+                let mut above = _mm_setzero_si128();
+                for row in (0..rows).step_by(TILE) {
+                    let mut tile = [above; TILE];
+                    for (at, differences) in tile.iter_mut().enumerate() {
+                        let bytes = _mm_loadu_si128(block.as_ptr().add((row + at) * stride + column).cast());
+                        *differences = _mm_sub_epi8(bytes, std::mem::replace(&mut above, bytes));
+                    }
+                    for (at, plane) in transpose(tile).into_iter().enumerate().take(stride) {
+                        _mm_storeu_si128(out.as_mut_ptr().add((column + at) * rows + row).cast(), plane);
+                    }
+                }
+            }
+        }
+    }
+
+    /// A row narrower than a tile spills into the next, which is written after it.
+    pub(in crate::file) fn join(planes: &[u8], stride: usize, rows: usize, out: &mut [u8]) {
+        assert!(
+            rows == 0 || rows.is_multiple_of(TILE) && rows * stride + TILE <= planes.len().min(out.len())
+        );
+        for column in tiles(stride) {
+            // SAFETY: as in `split`.
+            unsafe {
+                let mut above = _mm_setzero_si128();
+                for row in (0..rows).step_by(TILE) {
+                    let mut tile = [above; TILE];
+                    for (at, plane) in tile.iter_mut().enumerate() {
+                        *plane = _mm_loadu_si128(
+                            planes.as_ptr().add((column + at).min(stride - 1) * rows + row).cast(),
+                        );
+                    }
+                    for (at, differences) in transpose(tile).into_iter().enumerate() {
+                        above = _mm_add_epi8(above, differences);
+                        _mm_storeu_si128(out.as_mut_ptr().add((row + at) * stride + column).cast(), above);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_vector_kernels_equal_the_portable_ones_at_every_stride() {
+        let mut random = SmallRng::seed_from_u64(2);
+        let block: Vec<u8> = (0..9001).map(|_| random.random()).collect();
+        for stride in 0..=255 {
+            let (stride, rows) = shape(block.len(), stride);
+            let [mut expected, mut planes, mut joined, mut plainly_joined] =
+                [(); 4].map(|()| vec![0; block.len()]);
+            portable::split(&block, stride, rows, &mut expected);
+            kernel::split(&block, stride, rows, &mut planes);
+            assert_eq!(planes, expected);
+            kernel::join(&planes, stride, rows, &mut joined);
+            portable::join(&planes, stride, rows, &mut plainly_joined);
+            assert_eq!(joined[..rows * stride], block[..rows * stride]);
+            assert_eq!(plainly_joined[..rows * stride], block[..rows * stride]);
+        }
+    }
+}
