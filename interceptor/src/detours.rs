@@ -11,13 +11,14 @@ use retour::RawDetour;
 use vertrace_formats::api::COMMANDS;
 
 use crate::loader::real_dlopen;
-use crate::{entries, hooks};
+use crate::{entries, hooks, libraries};
 
 pub(crate) fn install() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
         // SAFETY: these are the system's GL libraries, and they stay out of the global scope.
-        let handles = entries::LIBRARIES.map(|name| unsafe { real_dlopen()(name.as_ptr(), libc::RTLD_LAZY) });
+        let handles =
+            libraries::GL.each_ref().map(|it| unsafe { real_dlopen()(it.name.as_ptr(), libc::RTLD_LAZY) });
         let mut seen = HashSet::new();
         for command in &COMMANDS {
             let name = CString::new(command.name).unwrap_or_default();

@@ -14,13 +14,16 @@ use vertrace_formats::file::{Header, Packer, Target};
 use vertrace_formats::record::Ending;
 use vertrace_formats::{Error, Result};
 
-use crate::output;
+use crate::output::{self, Claim};
 use crate::process::Settings;
 use crate::ring::{self, Producer, Ring};
 
 /// The thread looks for work by itself, so that the program never makes a system call to wake it.
 const SHORTEST_NAP: Duration = Duration::from_micros(200);
 const LONGEST_NAP: Duration = Duration::from_millis(10);
+
+/// Meanwhile, the program cannot map memory or start a thread.
+const POPULATED_AT_ONCE: u64 = 128 << 10;
 
 pub(crate) struct Drain {
     pub(crate) path: PathBuf,
@@ -47,8 +50,13 @@ impl Drain {
         let thread = spawn_without_signals(move || {
             let _alive = alive;
             take_own_descriptors();
-            let (output, ring, mut packer) = open(settings, wanted)?;
+            let mut claim = output::claim(settings, &wanted)?;
+            let replaced = claim.replaced.take();
+            let (output, ring, mut packer) = open(settings, claim)?;
             let _ = opened.send((output.path.clone(), ring));
+            // The program is let go first: freeing a large old trace takes a while.
+            std::thread::park_timeout(SHORTEST_NAP);
+            drop(replaced);
             let drained = drain(ring, &mut packer, &own_ending);
             if let Err(Error::Io(error)) = &drained {
                 ring.control()
@@ -153,8 +161,7 @@ impl Target for Output {
     }
 }
 
-fn open(settings: &Settings, wanted: PathBuf) -> Result<(Output, Ring, Packer<Output>)> {
-    let claim = output::claim(settings, &wanted)?;
+fn open(settings: &Settings, claim: Claim) -> Result<(Output, Ring, Packer<Output>)> {
     let header = Header { run: settings.run, ring: ring::place(&claim.file) };
     let output = || Output::new(claim.file.try_clone()?, claim.path.clone());
     let packer =
@@ -173,9 +180,9 @@ fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> 
         // Threads that outlive `exit` may append for ever, so the end is where the head was first seen.
         last_head = last_head.or_else(|| ending.get().map(|_| control.head.load(Ordering::Acquire)));
         let head = last_head.unwrap_or_else(|| control.head.load(Ordering::Acquire));
-        if populated < ring.capacity.min(head + batch) && last_head.is_none() {
-            ring.populate(populated..populated + batch);
-            populated += batch;
+        while populated < ring.capacity.min(head + batch / 2) && head > 0 && ending.get().is_none() {
+            ring.populate(populated..populated + POPULATED_AT_ONCE);
+            populated += POPULATED_AT_ONCE;
         }
         // SAFETY: these bytes are given back only by the commit below.
         let mut records = unsafe { ring.bytes(read..head) };
@@ -184,9 +191,9 @@ fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> 
         let ended = ending.get().filter(|_| last_head == Some(read));
         if read - committed >= batch || ended.is_some() {
             control.commit(read, packer.flush()?);
-            committed = read;
+            (committed, nap) = (read, SHORTEST_NAP.max(nap / 2));
         } else {
-            nap = if read > before { SHORTEST_NAP } else { LONGEST_NAP.min(2 * nap) };
+            nap = if read - before > batch / 16 { nap / 2 } else { nap * 2 }.clamp(SHORTEST_NAP, LONGEST_NAP);
             std::thread::park_timeout(nap);
         }
         if let Some(ending) = ended {

@@ -8,16 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use vertrace_driver::{Entries, Gl, invoke};
 use vertrace_formats::api::{COMMAND_COUNT, Id};
 
-use crate::loader::{real_dlopen, real_dlsym};
-
-pub(crate) const LIBRARIES: [&CStr; 6] = [
-    c"libGLX.so.0",
-    c"libEGL.so.1",
-    c"libOpenGL.so.0",
-    c"libGLESv2.so.2",
-    c"libGLESv1_CM.so.1",
-    c"libGL.so.1",
-];
+use crate::libraries::{self, Library};
+use crate::loader::real_dlsym;
 
 /// What the program would have called without us. It may be another preloaded library's hook.
 static NEXT: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMAND_COUNT];
@@ -26,10 +18,14 @@ static OWN: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMA
 
 #[inline]
 pub(crate) fn next(id: Id) -> usize {
-    match NEXT[id as usize].load(Relaxed) {
-        0 => resolve(&NEXT, id, |name| lookup(libc::RTLD_NEXT, name).unwrap_or_else(|| own(id))),
-        entry => entry,
-    }
+    known_next(id).unwrap_or_else(|| {
+        resolve(&NEXT, id, |name| lookup(libc::RTLD_NEXT, name).unwrap_or_else(|| own(id)))
+    })
+}
+
+#[inline(always)]
+pub(crate) fn known_next(id: Id) -> Option<usize> {
+    Some(NEXT[id as usize].load(Relaxed)).filter(|&entry| entry != 0)
 }
 
 pub(crate) fn own(id: Id) -> usize {
@@ -71,16 +67,13 @@ pub(crate) fn lookup(handle: *mut c_void, name: &CStr) -> Option<usize> {
         .filter(|&entry| entry != 0 && !is_ours(entry))
 }
 
-/// A function of a GL library that is loaded, even if only into a plug-in's own scope.
+/// A function of a GL library that is loaded.
 pub(crate) fn exported(name: &CStr) -> Option<usize> {
-    exported_by(&LIBRARIES, name)
+    exported_by(&libraries::GL, name)
 }
 
-pub(crate) fn exported_by(libraries: &[&CStr], name: &CStr) -> Option<usize> {
-    // SAFETY: RTLD_NOLOAD runs no code. The handle is never closed, so the address stays valid.
-    let handle =
-        |library: &CStr| unsafe { real_dlopen()(library.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
-    let loaded = libraries.iter().copied().map(handle).filter(|handle| !handle.is_null());
+pub(crate) fn exported_by(libraries: &[Library], name: &CStr) -> Option<usize> {
+    let loaded = libraries.iter().filter_map(Library::handle);
     loaded.chain([libc::RTLD_NEXT]).find_map(|handle| lookup(handle, name))
 }
 

@@ -14,7 +14,7 @@ use vertrace_formats::state::{Buffer, DrawRequest, Feed, Mapping, Memory, Needs,
 use vertrace_formats::vertex;
 
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
-use crate::memory::{Age, ReadablePages};
+use crate::memory::{self, Age, ReadablePages};
 use crate::pinned::Pinned;
 use crate::recorder::Log;
 use crate::{entries, feedback_count};
@@ -119,13 +119,15 @@ impl Hidden {
         }
     }
 
-    /// For a draw from client memory that the state has taken its shortcut for.
+    /// Records a draw from client memory that the state has taken its shortcut for.
     ///
     /// Memory that the driver is about to read too goes by an earlier answer of the kernel. Should it be
     /// gone by now, the program dies here and not in the driver, and the draft keeps the fatal draw.
     #[inline(never)]
     pub(crate) fn routine_draw(&mut self, log: &mut Log, call: &Call, number: CallNumber, slot: &Slot) {
-        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else { return };
+        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else {
+            return log.encoder.call(call);
+        };
         let since = std::mem::replace(&mut self.last_routine_draw, number);
         let age = if driver_reads_all(view, &request, since) { Age::Frames } else { Age::ThisCall };
         slot.enter_with_draft(log.state.thread(), log.encoder.draft(call.command.id, call.words));
@@ -136,10 +138,12 @@ impl Hidden {
         self.needs.merge();
         for need in &self.needs.list {
             if let Some(bytes) = self.readable.range(need.range.clone(), number, age) {
+                memory::prefetch(bytes);
                 log.encoder.bytes(Destination::Client { address: need.range.start }, bytes);
             }
         }
         slot.leave();
+        log.encoder.call(call);
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The preloaded library: gets between a program and its GL driver, and records.
 //!
-//! - Getting in: `hooks` (generated), `loader`, `detours`, `unknown`; `entries` finds the driver's own functions.
+//! - Getting in: `hooks` (generated), `loader`, `detours`, `unknown`; `entries` finds the driver's own
+//!   functions, in `libraries`.
 //! - One call: `intercept` → `recorder`, with `arguments` for its bytes, `hidden` for the bytes that it
 //!   reads besides, and `window` and `aftermath` for what the driver says about it.
 //! - Getting out: `ring` → `drain`, into the file that `output` claims. `process` starts and ends it all.
@@ -21,6 +22,7 @@ mod entries;
 mod feedback_count;
 mod hidden;
 mod intercept;
+mod libraries;
 mod loader;
 mod lock;
 mod memory;

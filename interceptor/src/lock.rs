@@ -8,7 +8,6 @@ use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize, compiler_fence};
-use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 const NOBODY: usize = 0;
@@ -17,7 +16,8 @@ pub(crate) struct BiasedLock<T> {
     value: UnsafeCell<T>,
     owner: AtomicUsize,
     owner_is_inside: AtomicBool,
-    shared: Mutex<()>,
+    /// Not the standard mutex, whose guard would make [`Guard`] too large for registers.
+    shared: UnsafeCell<libc::pthread_mutex_t>,
 }
 
 // SAFETY: one guard at most exists at a time, as with a mutex.
@@ -25,8 +25,7 @@ unsafe impl<T: Send> Sync for BiasedLock<T> {}
 
 pub(crate) struct Guard<'a, T> {
     lock: &'a BiasedLock<T>,
-    /// None for the owner.
-    shared: Option<MutexGuard<'a, ()>>,
+    is_owner: bool,
 }
 
 fn membarrier(command: i32) -> i64 {
@@ -44,31 +43,39 @@ impl<T> BiasedLock<T> {
             value: value.into(),
             owner: owner.into(),
             owner_is_inside: false.into(),
-            shared: Mutex::new(()),
+            shared: libc::PTHREAD_MUTEX_INITIALIZER.into(),
         }
     }
 
-    /// None if the owner holds it already, or if a thread has panicked with the mutex.
-    #[inline(always)]
+    /// None if the owner holds it already.
+    #[inline]
     pub(crate) fn lock(&self, thread: usize) -> Option<Guard<'_, T>> {
-        if self.owner.load(Relaxed) == thread {
-            if self.owner_is_inside.load(Relaxed) {
-                return None;
-            }
-            self.owner_is_inside.store(true, Relaxed);
-            // The processor's half of this fence is the other thread's `membarrier`.
-            compiler_fence(SeqCst);
-            if self.owner.load(Acquire) == thread {
-                return Some(Guard { lock: self, shared: None });
-            }
-            self.owner_is_inside.store(false, Release);
+        if self.owner.load(Relaxed) == thread && self.owner_is_inside.load(Relaxed) {
+            return None;
         }
-        Some(Guard { lock: self, shared: Some(self.lock_shared()?) })
+        self.lock_as_owner(thread).or_else(|| {
+            self.lock_shared();
+            Some(Guard { lock: self, is_owner: false })
+        })
+    }
+
+    /// None unless this thread has the privilege, and does not hold the lock yet.
+    #[inline(always)]
+    pub(crate) fn lock_as_owner(&self, thread: usize) -> Option<Guard<'_, T>> {
+        if self.owner.load(Relaxed) != thread || self.owner_is_inside.load(Relaxed) {
+            return None;
+        }
+        self.owner_is_inside.store(true, Relaxed);
+        let guard = Guard { lock: self, is_owner: true };
+        // The processor's half of this fence is the other thread's `membarrier`.
+        compiler_fence(SeqCst);
+        (self.owner.load(Acquire) == thread).then_some(guard)
     }
 
     #[inline(never)]
-    fn lock_shared(&self) -> Option<MutexGuard<'_, ()>> {
-        let guard = self.shared.lock().ok()?;
+    fn lock_shared(&self) {
+        // SAFETY: the mutex is initialized, and cannot move while a guard borrows it.
+        unsafe { libc::pthread_mutex_lock(self.shared.get()) };
         if self.owner.load(Relaxed) != NOBODY {
             self.owner.store(NOBODY, SeqCst);
             let commands =
@@ -81,15 +88,17 @@ impl<T> BiasedLock<T> {
                 std::thread::sleep(Duration::from_micros(50));
             }
         }
-        Some(guard)
     }
 }
 
 impl<T> Drop for Guard<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.shared.is_none() {
+        if self.is_owner {
             self.lock.owner_is_inside.store(false, Release);
+        } else {
+            // SAFETY: this guard has locked it.
+            unsafe { libc::pthread_mutex_unlock(self.lock.shared.get()) };
         }
     }
 }

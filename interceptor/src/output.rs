@@ -15,6 +15,8 @@ use crate::process::Settings;
 pub(crate) struct Claim {
     pub(crate) file: File,
     pub(crate) path: PathBuf,
+    /// The trace of an earlier run that had the name. Its space is freed when this is closed.
+    pub(crate) replaced: Option<File>,
     _folder_lock: Option<File>,
 }
 
@@ -31,12 +33,10 @@ pub(crate) fn claim(settings: &Settings, wanted: &Path) -> io::Result<Claim> {
     // Where the file system has no locks, the claim is still safe, only not as fair.
     let folder_lock =
         wanted.parent().and_then(|folder| File::open(folder).ok()).filter(|folder| folder.lock().is_ok());
-    if settings.file.is_some() {
-        make_way(wanted, settings.run)?;
-    }
+    let replaced = if settings.file.is_some() { make_way(wanted, settings.run)? } else { None };
     let (file, path) = create_first_free(wanted)?;
     let _ = file.try_lock();
-    Ok(Claim { file, path, _folder_lock: folder_lock })
+    Ok(Claim { file, path, replaced, _folder_lock: folder_lock })
 }
 
 fn create_first_free(wanted: &Path) -> io::Result<(File, PathBuf)> {
@@ -50,18 +50,18 @@ fn create_first_free(wanted: &Path) -> io::Result<(File, PathBuf)> {
 }
 
 /// Files are unlinked and never cut, since another process may have one mapped.
-fn make_way(wanted: &Path, run: u64) -> io::Result<()> {
-    let Ok(metadata) = fs::metadata(wanted) else { return Ok(()) };
+fn make_way(wanted: &Path, run: u64) -> io::Result<Option<File>> {
+    let Ok(metadata) = fs::metadata(wanted) else { return Ok(None) };
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
     let old = File::open(wanted)?;
     if matches!(old.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-        return Ok(());
+        return Ok(None);
     }
     match Header::read(&old).ok().flatten().filter(|header| header.run == run) {
-        None => fs::remove_file(wanted),
-        Some(header) if header.has_drawn(&old) => Ok(()),
-        Some(_) => fs::rename(wanted, create_first_free(wanted)?.1),
+        None => fs::remove_file(wanted).map(|()| Some(old)),
+        Some(header) if header.has_drawn(&old) => Ok(None),
+        Some(_) => fs::rename(wanted, create_first_free(wanted)?.1).map(|()| None),
     }
 }

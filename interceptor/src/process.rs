@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
 use std::time::{Duration, SystemTime};
 
-use vertrace_formats::file::ring::Control;
 use vertrace_formats::record::Ending;
 use vertrace_formats::variables;
 
@@ -29,7 +28,6 @@ pub(crate) struct Settings {
 }
 
 pub(crate) struct Recording {
-    pub(crate) control: &'static Control,
     recorder: BiasedLock<Recorder>,
     drain: Drain,
     process: u32,
@@ -95,6 +93,7 @@ extern "C" fn forked() {
     THREAD.with(|thread| {
         thread.number.set(0);
         thread.binding.set(None);
+        thread.slot.set(None);
     });
 }
 
@@ -106,13 +105,18 @@ extern "C" fn exiting(status: c_int, _: *mut c_void) {
 #[inline(always)]
 pub(crate) fn guarded(work: impl FnOnce()) {
     let _errno = Errno::save();
-    if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
-        stop_after(&*panic);
-    }
+    without_panic(work);
+}
+
+/// As [`guarded`], for work that looks after `errno` by itself.
+#[inline(always)]
+pub(crate) fn without_panic<T: Default>(work: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(work)).map_err(stop_after).unwrap_or_default()
 }
 
 #[cold]
-fn stop_after(panic: &(dyn Any + Send)) {
+fn stop_after(panic: Box<dyn Any + Send>) {
+    let _errno = Errno::save();
     let message =
         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     let _ = catch_unwind(|| stop(&format!("a fault in the tracer ({})", message.unwrap_or("unknown"))));
@@ -129,14 +133,23 @@ pub(crate) fn recording() -> Option<&'static Recording> {
     unsafe { RECORDING.load(Ordering::Acquire).as_ref() }.or_else(start)
 }
 
+/// The recorder, if this thread needs no wait and no preparation to write to it.
+#[inline(always)]
+pub(crate) fn lock_at_once(thread: &Thread) -> Option<Guard<'static, Recorder>> {
+    // SAFETY: it is NULL or leaked.
+    let recorder =
+        unsafe { RECORDING.load(Ordering::Acquire).as_ref() }?.recorder.lock_as_owner(thread.key())?;
+    // Nobody but the owner has recorded so far, so the records are this thread's already.
+    (thread.binding.get().is_some() && recorder.log.encoder.stream.failure.is_none()).then_some(recorder)
+}
+
 #[cold]
 fn start() -> Option<&'static Recording> {
     if PHASE.compare_exchange(IDLE, STARTING, Ordering::AcqRel, Ordering::Acquire).is_ok() {
         guarded(|| match Drain::start(settings()) {
             Ok((drain, producer)) => {
-                let (control, process) = (producer.control, std::process::id());
                 let recorder = BiasedLock::new(Recorder::new(producer), THREAD.with(Thread::key));
-                let recording = Recording { control, recorder, drain, process };
+                let recording = Recording { recorder, drain, process: std::process::id() };
                 RECORDING.store(Box::into_raw(Box::new(recording)), Ordering::Release);
             }
             Err(reason) => say(&format!("not recording: {reason}")),

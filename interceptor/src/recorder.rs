@@ -12,7 +12,7 @@ use vertrace_formats::{CallNumber, Text};
 
 use crate::arguments::Arguments;
 use crate::hidden::Hidden;
-use crate::intercept::Thread;
+use crate::intercept::{Errno, Thread};
 use crate::ring::Producer;
 use crate::window::Handles;
 
@@ -91,6 +91,7 @@ impl Recorder {
         if thread.number.get() == 0 {
             self.threads += 1;
             thread.number.set(self.threads);
+            thread.slot.set(Some(self.log.encoder.stream.control.slot(self.threads)));
         }
         let number = thread.number.get() - 1;
         self.log.encoder.thread(number);
@@ -103,21 +104,41 @@ impl Recorder {
         let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
 
-    #[inline(always)]
     pub(crate) fn record(&mut self, command: &'static Command, words: &[u64], slot: &Slot) -> CallNumber {
-        let (call, number) = (
-            Call { command, words: &words[..command.fields.len()], attachments: &[] },
-            self.log.state.position.call,
-        );
-        let shortcut = if self.hidden.allows_shortcuts() { self.log.state.shortcut(&call) } else { None };
-        if shortcut == Some(Shortcut::ClientDraw) {
-            self.hidden.routine_draw(&mut self.log, &call, number, slot);
-        }
-        match shortcut {
+        let call = Call::plain(command.id, &words[..command.fields.len()]);
+        let number = self.log.state.position.call;
+        match self.shortcut(&call) {
+            Some(Shortcut::ClientDraw) => self.hidden.routine_draw(&mut self.log, &call, number, slot),
             Some(_) => self.log.encoder.call(&call),
             None => self.record_in_full(command, call.words),
         }
         number
+    }
+
+    /// Records a call that has a shortcut, and enters it in the slot. If not, nothing has changed.
+    /// Only copies of `words` go to other functions, so that they can stay in registers.
+    #[inline(always)]
+    pub(crate) fn record_routine<const N: usize>(
+        &mut self,
+        command: &'static Command,
+        words: [u64; N],
+        slot: &Slot,
+    ) -> Option<()> {
+        let (tag, number) = (self.log.encoder.tag(command.id)?, self.log.state.position.call);
+        let call = Call { command, words: &words[..N - 1], attachments: &[] };
+        if self.shortcut(&call)? == Shortcut::ClientDraw {
+            let (_errno, copy) = (Errno::save(), words);
+            self.hidden.routine_draw(&mut self.log, &Call::plain(command.id, &copy[..N - 1]), number, slot);
+        } else {
+            self.log.encoder.plain_call(tag, &call);
+        }
+        slot.enter(number.0);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn shortcut(&mut self, call: &Call) -> Option<Shortcut> {
+        if self.hidden.allows_shortcuts() { self.log.state.shortcut(call) } else { None }
     }
 
     #[inline(never)]

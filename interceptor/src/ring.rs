@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::Thread;
@@ -12,6 +11,8 @@ use std::time::Duration;
 
 use vertrace_formats::file::ring::{CONTROL_BYTES, Control};
 use vertrace_formats::record::{Room, Stream};
+
+use crate::intercept::Errno;
 
 const MIB: u64 = 1 << 20;
 const CAPACITY: u64 = 8 * MIB;
@@ -57,8 +58,6 @@ impl Ring {
                 0 => {}
                 error => return Err(io::Error::from_raw_os_error(error)),
             }
-            // A fault on a page that is not yet cached would read megabytes ahead, while the program waits.
-            file.write_all_at(&[0; 2 * CONTROL_BYTES as usize], place.start)?;
             let capacity = length - CONTROL_BYTES;
             let whole = (length + capacity) as usize;
             let base = map(std::ptr::null_mut(), whole, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0)?;
@@ -72,6 +71,8 @@ impl Ring {
                 place.start + CONTROL_BYTES,
             )?;
             libc::madvise(base.cast(), whole, libc::MADV_DONTFORK);
+            // Otherwise the first fault would read megabytes ahead, while the program waits.
+            libc::madvise(base.cast(), whole, libc::MADV_RANDOM);
             Ok(Self { base, capacity })
         }
     }
@@ -163,6 +164,7 @@ impl Producer {
     /// A slow disk holds the program up here. Nothing is dropped while the drain lives.
     #[cold]
     fn wait_for_room(&mut self, length: u64) -> bool {
+        let _errno = Errno::save();
         if length > self.ring.capacity / 4 * 3 {
             self.failure = Some("one call has more arguments than the ring holds");
         }
@@ -196,10 +198,12 @@ impl Stream for Producer {
     fn append_in_place(&mut self, write: impl FnOnce(&mut Room) -> usize) {
         let room = size_of::<Room>() as u64;
         if self.head + room <= self.free_until || self.wait_for_room(room) {
+            let (head, to) = (self.head, self.ring.at(self.head));
             // SAFETY: that much is free, and contiguous.
-            self.head += write(unsafe { &mut *self.ring.at(self.head).cast() }) as u64;
-            self.control.head.store(self.head, Ordering::Release);
-            prefetch(self.ring.at(self.head + 4 * room));
+            let head = head + write(unsafe { &mut *to.cast() }) as u64;
+            self.head = head;
+            self.ring.control().head.store(head, Ordering::Release);
+            prefetch(to.wrapping_add(4 * room as usize));
         }
     }
 

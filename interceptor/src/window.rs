@@ -1,6 +1,6 @@
 //! Follows contexts and surfaces, and describes them in notes that mean the same for GLX and EGL.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::api::Id;
 use vertrace_formats::record::{Config, ContextId, ContextRequest, Ending, Note, Surface, SurfaceId};
 
@@ -22,9 +22,17 @@ pub(crate) struct Binding {
 pub(crate) struct Handles {
     contexts: FxHashMap<u64, KnownContext>,
     surfaces: FxHashMap<(System, u64), Surface>,
+    pbuffers: FxHashSet<(System, u64)>,
     issued: u32,
     /// The sizes of the viewports since the last swap, for which the window has been looked at.
     viewports: Vec<(u32, u32)>,
+}
+
+impl Handles {
+    /// A known surface whose size may change.
+    fn window(&self, key: (System, u64)) -> Option<Surface> {
+        self.surfaces.get(&key).copied().filter(|surface| !surface.is_pbuffer)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -64,10 +72,11 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
     };
     let config = || (words[1] != 0).then(|| display.config(words[1]));
     let forget_surface = |handle: u64| {
-        if let Some(mut recorder) = recording.lock(thread)
-            && let Some(surface) = recorder.handles.surfaces.remove(&(display.system, handle))
-        {
-            recorder.log.note(&Note::SurfaceDestroyed(surface.id));
+        if let Some(mut recorder) = recording.lock(thread) {
+            recorder.forget_surface((display.system, handle));
+            if matches!(id, eglCreatePbufferSurface | glXCreatePbuffer) {
+                recorder.handles.pbuffers.insert((display.system, handle));
+            }
         }
     };
     match id {
@@ -99,7 +108,8 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
         eglCreateWindowSurface
         | eglCreatePlatformWindowSurface
         | eglCreatePlatformWindowSurfaceEXT
-        | eglCreatePbufferSurface => forget_surface(result),
+        | eglCreatePbufferSurface
+        | glXCreatePbuffer => forget_surface(result),
         _ => {}
     }
 }
@@ -154,7 +164,9 @@ fn make_current(recording: &Recording, thread: &Thread, display: Display, [conte
         known.id
     });
     recorder.log.note(&Note::MakeCurrent { context, draw, read });
-    driver.into_iter().for_each(|driver| recorder.log.note(&Note::Driver(driver)));
+    if let Some(driver) = driver {
+        recorder.log.note(&Note::Driver(driver));
+    }
 }
 
 fn swapped(recording: &Recording, thread: &Thread, surface: Option<u64>) {
@@ -179,7 +191,7 @@ pub(crate) fn see_viewport(recording: &Recording, thread: &Thread, size: (u32, u
     const MOST_LOOKS: usize = 4;
     let Some((binding, mut recorder)) = thread.binding.get().zip(recording.lock(thread)) else { return };
     let handles = &mut recorder.handles;
-    let surface = handles.surfaces.get(&(binding.display.system, binding.draw));
+    let surface = handles.window((binding.display.system, binding.draw));
     let is_new =
         surface.is_some_and(|it| (it.width, it.height) != size) && !handles.viewports.contains(&size);
     if is_new && handles.viewports.len() < MOST_LOOKS {
@@ -195,13 +207,13 @@ fn look_at_size(recording: &Recording, thread: &Thread) {
     let Some(Binding { display, draw }) = thread.binding.get() else { return };
     let key = (display.system, draw);
     // Asking about a destroyed surface would be an error that the program sees.
-    let Some(config) =
-        recording.lock(thread).and_then(|it| it.handles.surfaces.get(&key).map(|it| it.config))
-    else {
+    let Some(window) = recording.lock(thread).and_then(|recorder| recorder.handles.window(key)) else {
         return;
     };
     let size = display.size(draw);
-    recording.lock(thread).map(|mut recorder| recorder.see_surface(key, size, config));
+    if let Some(mut recorder) = recording.lock(thread) {
+        recorder.see_surface(key, size, window.config);
+    }
 }
 
 impl Recorder {
@@ -213,14 +225,18 @@ impl Recorder {
         self.log.note(&Note::ContextCreated { context: id, share, request });
     }
 
+    fn forget_surface(&mut self, key: (System, u64)) {
+        self.handles.pbuffers.remove(&key);
+        if let Some(surface) = self.handles.surfaces.remove(&key) {
+            self.log.note(&Note::SurfaceDestroyed(surface.id));
+        }
+    }
+
     /// Notes a surface that is new or has another size.
     fn see_surface(&mut self, key: (System, u64), (width, height): (u32, u32), config: Config) -> SurfaceId {
         let old = self.handles.surfaces.get(&key).copied();
-        let surface = Surface {
-            width,
-            height,
-            ..old.unwrap_or(Surface { id: SurfaceId(self.handles.issued), width, height, config })
-        };
+        let (id, config) = old.map_or((SurfaceId(self.handles.issued), config), |old| (old.id, old.config));
+        let surface = Surface { id, width, height, config, is_pbuffer: self.handles.pbuffers.contains(&key) };
         if old != Some(surface) {
             self.handles.issued += u32::from(old.is_none());
             self.handles.surfaces.insert(key, surface);

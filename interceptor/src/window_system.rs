@@ -5,6 +5,7 @@ use std::ffi::CStr;
 use vertrace_formats::record::{Api, Config, ContextRequest};
 use vertrace_formats::window::{egl, glx};
 
+use crate::libraries::{self, Library};
 use crate::{entries, memory};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,11 +23,11 @@ pub(crate) struct Display {
 
 /// Calls a function whose parameters are all integers or pointers, which every 64-bit ABI passes alike.
 fn call(name: &CStr, arguments: [u64; 5]) -> u64 {
-    call_in(&entries::LIBRARIES, name, arguments).unwrap_or(0)
+    call_in(&libraries::GL, name, arguments).unwrap_or(0)
 }
 
 /// None if none of these libraries is loaded and has it.
-fn call_in(libraries: &[&CStr], name: &CStr, [a, b, c, d, e]: [u64; 5]) -> Option<u64> {
+fn call_in(libraries: &[Library], name: &CStr, [a, b, c, d, e]: [u64; 5]) -> Option<u64> {
     type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64) -> u64;
     // SAFETY: each caller here passes what the named function takes, with handles that the driver accepted.
     unsafe {
@@ -101,9 +102,7 @@ impl Display {
     /// Whether the X window behind a drawable is gone. glXQueryDrawable would raise GLXBadDrawable, which
     /// ends a program with Xlib's usual handler; XCB hands the error to its caller instead.
     pub(crate) fn has_lost(self, surface: u64) -> bool {
-        let xcb = |name: &CStr, [a, b, c]: [u64; 3]| {
-            call_in(&[c"libX11-xcb.so.1", c"libxcb-glx.so.0"], name, [a, b, c, 0, 0])
-        };
+        let xcb = |name: &CStr, [a, b, c]: [u64; 3]| call_in(&libraries::XCB, name, [a, b, c, 0, 0]);
         let ask = || {
             let (connection, mut error) = (xcb(c"XGetXCBConnection", [self.handle, 0, 0])?, 0u64);
             let cookie = xcb(c"xcb_glx_get_drawable_attributes", [connection, surface, 0])? as u32;

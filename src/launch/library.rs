@@ -1,9 +1,10 @@
 //! Puts the embedded interceptor where the dynamic loader can find it, and nobody else can change it.
 
 use std::fs::{self, DirBuilder};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use anyhow::{Result, bail};
 
@@ -12,6 +13,8 @@ use crate::output::shown;
 
 static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/interceptor.so"));
 const NAME: &str = concat!("libvertrace-", env!("INTERCEPTOR_HASH"), ".so");
+/// The time that the extracted file is given. Any write changes it, so its bytes need no comparing.
+const UNTOUCHED: SystemTime = SystemTime::UNIX_EPOCH;
 
 pub(crate) fn extract() -> Result<PathBuf> {
     let from =
@@ -53,22 +56,18 @@ fn extract_into(folder: &Path) -> io::Result<PathBuf> {
         return Err(io::Error::other("it is mounted noexec"));
     }
     let path = folder.join(NAME);
-    let is_own_file = fs::symlink_metadata(&path)
-        .is_ok_and(|it| it.is_file() && it.uid() == process::user() && it.mode() & 0o022 == 0);
-    if !is_own_file || !holds_library(&path)? {
+    let is_intact = fs::symlink_metadata(&path).is_ok_and(|it| {
+        let is_own_file = it.is_file() && it.uid() == process::user() && it.mode() & 0o022 == 0;
+        is_own_file && it.len() == LIBRARY.len() as u64 && it.modified().ok() == Some(UNTOUCHED)
+    });
+    if !is_intact {
         let mut file = tempfile::NamedTempFile::new_in(&folder)?;
         file.write_all(LIBRARY)?;
+        file.as_file().set_modified(UNTOUCHED)?;
+        file.as_file().sync_all()?;
         file.persist(&path)?;
     }
     Ok(path)
-}
-
-/// Compared piece by piece: a buffer for all of it would cost each capture milliseconds.
-fn holds_library(path: &Path) -> io::Result<bool> {
-    let (mut file, mut found) = (fs::File::open(path)?, vec![0; 64 << 10]);
-    let is_equal =
-        |piece: &[u8]| file.read_exact(&mut found[..piece.len()]).is_ok() && found.starts_with(piece);
-    Ok(path.metadata()?.len() == LIBRARY.len() as u64 && LIBRARY.chunks(64 << 10).all(is_equal))
 }
 
 /// Whoever can write to a folder above could swap this one, unless that folder is sticky, as /tmp is.

@@ -35,7 +35,13 @@ impl Crafted {
         let mut writer = TraceWriter::create(File::create(sandbox.path("t.vtrace")).unwrap()).unwrap();
         let (context, id) = (ContextId(0), SurfaceId(1));
         writer.note(&Note::ContextCreated { context, share: None, request });
-        writer.note(&Note::Surface(Surface { id, width: 8, height: 8, config: Config::USUAL }));
+        writer.note(&Note::Surface(Surface {
+            id,
+            width: 8,
+            height: 8,
+            config: Config::USUAL,
+            is_pbuffer: false,
+        }));
         writer.note(&Note::MakeCurrent { context: Some(context), draw: Some(id), read: Some(id) });
         writer.note(&Note::Driver(Driver { version: (4, 5), profile, ..Default::default() }));
         Self { sandbox, writer }

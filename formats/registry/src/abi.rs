@@ -58,9 +58,11 @@ pub(crate) fn hooks(registry: &Registry) -> TokenStream {
         let (types, result) = types(command);
         let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
         let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
-        let intercept =
-            if classes::is_routine(command) { quote!(intercept_inline) } else { quote!(intercept) };
-        let call = quote!(crate::intercept::#intercept(Id::#name, &mut [#(#words,)* 0]));
+        let call = if classes::is_routine(command) {
+            quote!(crate::intercept::intercept_routine(|| Id::#name, [#(#words,)* 0]))
+        } else {
+            quote!(crate::intercept::intercept(Id::#name, &mut [#(#words,)* 0]))
+        };
         let body = command.result.as_ref().map_or(quote!(#call;), |result| from_word(result, call.clone()));
         let twin = format_ident!("hook_{name}");
         quote! {

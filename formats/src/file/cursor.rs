@@ -107,7 +107,9 @@ impl<'t> Cursor<'t> {
         if index.records.last().is_none_or(|last| last.keys[0] < self.ordinal) {
             return Ok(false);
         }
-        let entry = index.records_with(self.ordinal).filter(|entry| entry.position() == self.state.position);
+        // Not the draws: a later release may know of more commands that draw than the writer did.
+        let entry =
+            index.records_with(self.ordinal).filter(|it| it.position().call == self.state.position.call);
         self.ordinal += 1;
         self.at = 0;
         let loaded = entry

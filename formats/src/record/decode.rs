@@ -87,7 +87,13 @@ impl Decoder {
     fn other(&mut self, tag: u64, input: &mut &[u8]) -> Result<Option<Record<'static>>> {
         let destination = match tag {
             tag::DEFINE if self.commands.len() < MAX_COMMANDS => {
-                self.commands.push((take_bytes(input)?.into(), take_bytes(input)?.to_vec()).into());
+                let (name, signature) = (take_bytes(input)?, take_bytes(input)?);
+                Error::check_limit(
+                    "a command's name or signature",
+                    name.len().max(signature.len()) as u64,
+                    wire::MAX_NAME as u64,
+                )?;
+                self.commands.push((name.into(), signature.to_vec()).into());
                 return Ok(None);
             }
             tag::BLOB if self.pending.len() < MAX_PENDING => {
@@ -126,16 +132,17 @@ fn fields<'a>(
     words: &mut [u64; MAX_FIELDS],
     attachments: &mut Attachments<'a>,
 ) -> Result<()> {
-    for (at, letter) in signature.iter().enumerate() {
-        let word = match letter {
-            // Cut to their width here, so that every reader of a word sees what a driver would.
-            b'u' => (take(input)? as u32).into(),
-            b'i' => signed(take(input)?) as i32 as u64,
-            b'U' => take(input)?,
-            b'I' => signed(take(input)?),
-            b'f' => u32::from_le_bytes(take_array(input)?).into(),
-            b'd' => u64::from_le_bytes(take_array(input)?),
-            b'p' => match take(input)? {
+    for (at, &letter) in signature.iter().enumerate() {
+        // No `match`: its jump table costs more than the rest, on processors that do not predict such jumps.
+        // Words are cut to their width here, so that every reader sees what a driver would.
+        let word = if letter | 0x20 == b'u' {
+            take(input).map(|word| if letter == b'u' { (word as u32).into() } else { word })?
+        } else if letter | 0x20 == b'i' {
+            take(input).map(signed).map(|word| if letter == b'i' { word as i32 as u64 } else { word })?
+        } else if letter == b'f' {
+            u32::from_le_bytes(take_array(input)?).into()
+        } else if letter == b'p' {
+            match take(input)? {
                 pointer::ADDRESS => take(input)?,
                 kind => {
                     let data = match kind {
@@ -146,8 +153,11 @@ fn fields<'a>(
                     let _ = attachments.try_push((at as u8, data));
                     0
                 }
-            },
-            _ => return Err(Error::Damaged("a command has a field of no known kind")),
+            }
+        } else if letter == b'd' {
+            u64::from_le_bytes(take_array(input)?)
+        } else {
+            return Err(Error::Damaged("a command has a field of no known kind"));
         };
         if let Some(slot) = words.get_mut(at) {
             *slot = word;

@@ -1,5 +1,7 @@
 //! Turns calls and notes into the stream of bytes that the packer reads.
 
+use std::num::NonZeroU16;
+
 use super::dedup::KnownBlobs;
 use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
@@ -41,21 +43,35 @@ impl<S: Stream> Encoder<S> {
     }
 
     /// Records a call. The bytes that it carries must be [`Data::Inline`].
-    #[inline(always)]
     pub fn call(&mut self, call: &Call) {
-        let tag = self.tags[call.command.id as usize];
-        if tag == 0 || !call.attachments.is_empty() {
-            return self.call_with_bytes(call);
+        match self.tag(call.command.id).filter(|_| call.attachments.is_empty()) {
+            Some(tag) => self.plain_call(tag, call),
+            None => self.call_with_bytes(call),
         }
+    }
+
+    /// None until the command's first call.
+    #[inline(always)]
+    pub fn tag(&self, id: Id) -> Option<NonZeroU16> {
+        NonZeroU16::new(self.tags[id as usize])
+    }
+
+    /// Records a call that carries no bytes.
+    #[inline(always)]
+    pub fn plain_call(&mut self, tag: NonZeroU16, call: &Call) {
         self.stream.append_in_place(
             #[inline(always)]
             |room| {
                 let mut out = InPlace { room, length: 0 };
-                out.number(tag.into());
-                // The letters come from the table, so that a hook which knows its command has no loop left.
-                for (field, &word) in call.command.fields.iter().zip(call.words) {
-                    out.field(wire::letter(field), word);
-                }
+                out.number(tag.get().into());
+                // Written out, so that a hook which knows its command has no loop and no letters left.
+                out.field_of(call, 0);
+                out.field_of(call, 1);
+                out.field_of(call, 2);
+                out.field_of(call, 3);
+                out.field_of(call, 4);
+                out.field_of(call, 5);
+                (6..call.command.fields.len()).for_each(|at| out.field_of(call, at));
                 out.length.into()
             },
         );
@@ -80,7 +96,7 @@ impl<S: Stream> Encoder<S> {
 
     /// Records a call of a command that is not in the registry.
     pub fn unknown_call(&mut self, name: &[u8], known_tag: &mut Option<u16>) {
-        let tag = *known_tag.get_or_insert_with(|| self.define(name, &[]));
+        let tag = *known_tag.get_or_insert_with(|| self.define(&name[..name.len().min(wire::MAX_NAME)], &[]));
         self.numbers([tag.into()]);
     }
 
@@ -170,6 +186,15 @@ impl<S: Stream> Encoder<S> {
 struct InPlace<'a> {
     room: &'a mut Room,
     length: u8,
+}
+
+impl InPlace<'_> {
+    #[inline(always)]
+    fn field_of(&mut self, call: &Call, at: usize) {
+        if let (Some(field), Some(&word)) = (call.command.fields.get(at), call.words.get(at)) {
+            self.field(wire::letter(field), word);
+        }
+    }
 }
 
 trait Output {

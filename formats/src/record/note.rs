@@ -115,6 +115,8 @@ pub struct Surface {
     pub width: u32,
     pub height: u32,
     pub config: Config,
+    /// It is never shown, and keeps its size.
+    pub is_pbuffer: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -29,6 +29,8 @@ pub(super) mod pointer {
     pub(in crate::record) const INLINE: u64 = 2;
 }
 
+/// The most bytes of a command's name, and of its signature.
+pub(super) const MAX_NAME: usize = 255;
 /// The largest metadata that is decoded.
 const METADATA_LIMIT: usize = 1 << 28;
 

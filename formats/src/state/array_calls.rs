@@ -344,7 +344,7 @@ impl Step<'_> {
             let entry =
                 |field: usize| call.element(at + field, index as usize).filter(|_| !call.is_null(at + 2));
             let (name, offset) = (Name(entry(2).unwrap_or(0) as u32), entry(3).unwrap_or(0) as i64);
-            let exists = name == Name::NONE || self.view().named_buffer(name).is_some_and(|it| it.exists);
+            let exists = name == Name::NONE || self.group.buffers.existing(name).is_some();
             let stride = entry(4).unwrap_or(16) as i32;
             let bound = require(exists, invalid_operation("each name must be 0 or an existing buffer"))
                 .and_then(|()| self.vertex_buffer(subject, first + index, name, offset, stride));

@@ -146,7 +146,7 @@ impl Step<'_> {
         if call.command.name.ends_with("EXT") {
             return self.bindable(call.name(at))?.ok_or(NO_SUCH_BUFFER);
         }
-        self.view().named_buffer(call.name(at)).filter(|it| it.exists).map(|it| it.id).ok_or(NO_SUCH_BUFFER)
+        self.group.buffers.existing(call.name(at)).ok_or(NO_SUCH_BUFFER)
     }
 
     fn unlocked_buffer(&mut self, call: &Call, at: usize) -> Outcome<&Buffer> {

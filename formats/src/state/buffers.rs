@@ -30,8 +30,6 @@ pub struct Buffer {
     pub deleted_by: Option<CallNumber>,
     /// The flags of glBufferStorage, if its size is final.
     pub storage: Option<u32>,
-    /// A name from glGenBuffers becomes an object when it is first bound.
-    pub(super) exists: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -71,7 +69,8 @@ impl Buffer {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Buffers {
-    names: FxHashMap<Name, BufferId>,
+    /// Each with whether it is an object yet. glGenBuffers only reserves a name.
+    names: FxHashMap<Name, (BufferId, bool)>,
     /// Shared with the draws that were collected, and copied when one changes under them.
     objects: FxHashMap<BufferId, Arc<Buffer>>,
     created: u32,
@@ -88,7 +87,12 @@ pub(super) struct Buffers {
 impl Buffers {
     #[inline]
     pub(super) fn id(&self, name: Name) -> Option<BufferId> {
-        self.names.get(&name).copied()
+        self.names.get(&name).map(|&(id, _)| id)
+    }
+
+    #[inline]
+    pub(super) fn existing(&self, name: Name) -> Option<BufferId> {
+        self.names.get(&name).and_then(|&(id, exists)| exists.then_some(id))
     }
 
     #[inline]
@@ -103,14 +107,10 @@ impl Buffers {
     /// The buffer with this name, which is reserved if need be, and made an object if `create`.
     #[inline]
     pub(super) fn ensure(&mut self, name: Name, create: bool) -> BufferId {
-        let id = self.id(name).unwrap_or_else(|| self.reserve(name));
-        if let Some(buffer) = self.objects.get_mut(&id).filter(|buffer| create && !buffer.exists) {
-            Arc::make_mut(buffer).exists = true;
+        if let Some((id, exists)) = self.names.get_mut(&name) {
+            *exists |= create;
+            return *id;
         }
-        id
-    }
-
-    fn reserve(&mut self, name: Name) -> BufferId {
         self.created = self.created.wrapping_add(1);
         let id = BufferId(NonZeroU32::new(self.created).unwrap_or(NonZeroU32::MIN));
         let buffer = Buffer {
@@ -124,9 +124,8 @@ impl Buffers {
             mapping: None,
             deleted_by: None,
             storage: None,
-            exists: false,
         };
-        self.names.insert(name, id);
+        self.names.insert(name, (id, create));
         self.objects.insert(id, Arc::new(buffer));
         id
     }
@@ -140,7 +139,7 @@ impl Buffers {
 
     /// Frees the name. The object stays for whatever still holds it.
     pub(super) fn delete(&mut self, name: Name, call: CallNumber) -> Option<BufferId> {
-        let id = self.names.remove(&name)?;
+        let (id, _) = self.names.remove(&name)?;
         self.set_mapping(id, None);
         self.get_mut(id)?.deleted_by = Some(call);
         self.textures.retain(|&texture| texture != id);

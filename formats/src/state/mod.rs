@@ -58,6 +58,9 @@ use step::Step;
 /// version are ignored.
 pub const CHECKPOINT_VERSION: u64 = 2;
 
+/// Far more than the largest multi-draw needs in practice.
+const MAX_CLIENT_BLOBS: usize = 1 << 22;
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct State {
     pub position: Position,
@@ -132,7 +135,7 @@ impl State {
             Record::Call(ref call) => return self.shortcut(call).map_or_else(|| self.call(call), |_| Ok(())),
             Record::UnknownCall(name) => {
                 self.summary.count_unsupported(name.clone());
-                self.position.call.0 = self.position.call.0.saturating_add(1);
+                self.end_call();
             }
             Record::Thread(thread) => {
                 self.thread = thread;
@@ -183,6 +186,7 @@ impl State {
 
     fn bytes(&mut self, destination: Destination, blob: Blob) {
         match destination {
+            Destination::Client { .. } if self.extras.client.len() >= MAX_CLIENT_BLOBS => {}
             Destination::Client { address } => self.extras.client.push((address, blob)),
             Destination::Mapping { buffer, offset } | Destination::ReadBack { buffer, offset } => {
                 if let Some(mut step) = self.step() {

@@ -46,11 +46,7 @@ impl State {
         let taken = match (call.command.id, call.words) {
             (Id::glVertexAttribPointer, _) => repoint(context, call, self.position.call)?,
             (Id::glBindBuffer, &[target, _]) if target == u64::from(gl::ARRAY_BUFFER) => {
-                let buffers = &self.groups.get(context.group)?.buffers;
-                let id = buffers.id(call.name(1))?;
-                if !buffers.get(id)?.exists {
-                    return None;
-                }
+                let id = self.groups.get(context.group)?.buffers.existing(call.name(1))?;
                 *context.binding_point(gl::ARRAY_BUFFER)? = Some(id);
                 Shortcut::ArrayBuffer
             }

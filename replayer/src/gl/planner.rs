@@ -77,13 +77,14 @@ impl Plans {
 }
 
 fn plan(trace: &Trace, offer: &SyncSender<Plan>, returned: &Receiver<Plan>) {
-    let (mut cursor, mut needs) = (Cursor::new(trace), Needs::default());
+    let mut cursor = Cursor::new(trace);
     loop {
         let mut plan = returned.try_recv().unwrap_or_default();
         plan.runs.clear();
         plan.calls.clear();
         plan.memory.blobs.clear();
-        let mut planner = Planner { trace, plan, open: None, needs: &mut needs, held: Held::default() };
+        let (open, needs, blobs, held) = Default::default();
+        let mut planner = Planner { trace, plan, open, needs, blobs, held };
         if !planner.fill(&mut cursor) || offer.send(planner.plan).is_err() {
             return;
         }
@@ -94,7 +95,9 @@ struct Planner<'a> {
     trace: &'a Trace,
     plan: Plan,
     open: Option<OpenRun>,
-    needs: &'a mut Needs,
+    needs: Needs,
+    /// The client memory of the call at hand.
+    blobs: Vec<(u64, Blob)>,
     held: Held,
 }
 
@@ -162,9 +165,11 @@ impl Planner<'_> {
                 return Verdict::Waits;
             }
             Record::Call(call) => {
-                let (number, blobs) = (state.position.call, state.extras().client.clone());
+                let number = state.position.call;
+                // The shortcut forgets them.
+                self.blobs.clone_from(&state.extras().client);
                 if let Some(shortcut) = state.shortcut(call) {
-                    if state.view().is_some_and(|view| self.add(shortcut, call, number, view, &blobs)) {
+                    if state.view().is_some_and(|view| self.add(shortcut, call, number, view)) {
                         return Verdict::Extends;
                     }
                     self.close(state);
@@ -179,20 +184,14 @@ impl Planner<'_> {
     }
 
     /// False for a draw that needs the driver's help.
-    fn add(
-        &mut self,
-        shortcut: Shortcut,
-        call: &Call,
-        number: CallNumber,
-        view: View,
-        blobs: &[(u64, Blob)],
-    ) -> bool {
+    #[inline]
+    fn add(&mut self, shortcut: Shortcut, call: &Call, number: CallNumber, view: View) -> bool {
         let mut ready = Ready::new(call.command.id, number, call.words);
         match shortcut {
             // The next draw points the array at its copy.
             Shortcut::ClientPointer => return true,
             Shortcut::Draw if view.context.array.bufferless() != 0 => return false,
-            Shortcut::ClientDraw if self.supply(call, view, blobs, &mut ready).is_none() => return false,
+            Shortcut::ClientDraw if self.supply(call, view, &mut ready).is_none() => return false,
             _ => {}
         }
         self.plan.calls.push(ready);
@@ -200,7 +199,8 @@ impl Planner<'_> {
     }
 
     /// Adds the pointer calls of a draw from client memory, and gives it the address of its indices.
-    fn supply(&mut self, call: &Call, view: View, blobs: &[(u64, Blob)], draw: &mut Ready) -> Option<()> {
+    fn supply(&mut self, call: &Call, view: View, draw: &mut Ready) -> Option<()> {
+        let blobs = &self.blobs;
         let (context, request) = (view.context, DrawRequest::parse(call, None).ok()?);
         let bufferless = context.array.bufferless();
         let is_plain = context.bound(gl::ARRAY_BUFFER).is_none()
@@ -213,7 +213,7 @@ impl Planner<'_> {
         let client = ClientMemory { trace: self.trace, blobs };
         self.needs.clear();
         self.needs.add_draw(view, &request, &mut ClientIndices { client, last: None }, |_| false);
-        let (Plan { calls, memory, .. }, needs) = (&mut self.plan, &*self.needs);
+        let (Plan { calls, memory, .. }, needs) = (&mut self.plan, &self.needs);
         if needs.incomplete || needs.slots() != bufferless {
             return None;
         }

@@ -356,7 +356,10 @@ impl<'t> Player<'t> {
     }
 
     fn swap(&mut self, surface: SurfaceId, frame: u64) -> Result<()> {
-        if let Some((gl, _)) = self.driver()? {
+        // The program's swap of a pbuffer did nothing, so its driver did not have to start on the frame.
+        let is_pbuffer = self.contexts.surfaces.get(&surface).is_some_and(|it| it.recorded.is_pbuffer);
+        let must_flush = !is_pbuffer || self.snapshots.is_some();
+        if let Some((gl, _)) = self.driver()?.filter(|_| must_flush) {
             call!(gl, glFlush());
         }
         self.save(surface, frame)?;

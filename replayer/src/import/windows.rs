@@ -28,11 +28,6 @@ struct Context {
     is_off_screen: bool,
 }
 
-struct Drawable {
-    surface: Surface,
-    is_window: bool,
-}
-
 #[derive(Default)]
 struct Thread {
     /// Of eglBindAPI.
@@ -45,7 +40,7 @@ struct Thread {
 #[derive(Default)]
 pub(super) struct Windows {
     contexts: FxHashMap<u64, Context>,
-    surfaces: FxHashMap<u64, Drawable>,
+    surfaces: FxHashMap<u64, Surface>,
     threads: FxHashMap<u32, Thread>,
     /// What earlier contexts of each kind were found to run on.
     drivers: Vec<(ContextRequest, Driver)>,
@@ -129,8 +124,8 @@ impl Windows {
             | "glXDestroyPixmap"
             | "glXDestroyGLXPixmap"
             | "eglDestroySurface" => {
-                if let Some(drawable) = self.surfaces.remove(&call.word(1)) {
-                    out.note(&Note::SurfaceDestroyed(drawable.surface.id));
+                if let Some(surface) = self.surfaces.remove(&call.word(1)) {
+                    out.note(&Note::SurfaceDestroyed(surface.id));
                 }
             }
             "wglSwapBuffers" | "wglSwapLayerBuffers" => self.swap(out, call.word(0)),
@@ -153,14 +148,14 @@ impl Windows {
             context.is_off_screen = is_off_screen;
             return None;
         }
-        let drawable =
-            self.surfaces.get_mut(&thread.draw).filter(|it| it.is_window && !context.is_off_screen)?;
-        let ((width, height), surface) = (viewport(call)?, &mut drawable.surface);
-        // A made-up viewport is the window's own size.
-        let changes = (width, height) != (surface.width, surface.height);
-        if width > surface.width || height > surface.height || call.is_fake && changes {
-            (surface.width, surface.height) = (width, height);
-            out.note(&Note::Surface(*surface));
+        let window =
+            self.surfaces.get_mut(&thread.draw).filter(|it| !it.is_pbuffer && !context.is_off_screen)?;
+        let ((width, height), old) = (viewport(call)?, (window.width, window.height));
+        // A made-up viewport is the window's own size. Any other only shows that it is at least that large.
+        let size = if call.is_fake { (width, height) } else { (width.max(old.0), height.max(old.1)) };
+        if size != old {
+            (window.width, window.height) = size;
+            out.note(&Note::Surface(*window));
         }
         Some(())
     }
@@ -190,11 +185,11 @@ impl Windows {
         out: &mut TraceWriter,
         handle: u64,
         size: (u32, u32),
-        is_window: bool,
+        is_pbuffer: bool,
     ) -> SurfaceId {
         let (id, config) = (SurfaceId(self.issue()), self.config.unwrap_or(Config::USUAL));
-        let surface = Surface { id, width: size.0, height: size.1, config };
-        self.surfaces.insert(handle, Drawable { surface, is_window });
+        let surface = Surface { id, width: size.0, height: size.1, config, is_pbuffer };
+        self.surfaces.insert(handle, surface);
         out.note(&Note::Surface(surface));
         id
     }
@@ -202,13 +197,13 @@ impl Windows {
     fn create_pbuffer(&mut self, out: &mut TraceWriter, handle: u64, list: &[(i32, i32)], keys: [i32; 2]) {
         let side = |key: i32| list.iter().find(|pair| pair.0 == key).map_or(1, |pair| pair.1.max(1) as u32);
         if handle != 0 {
-            self.create_surface(out, handle, (side(keys[0]), side(keys[1])), false);
+            self.create_surface(out, handle, (side(keys[0]), side(keys[1])), true);
         }
     }
 
     fn surface(&mut self, out: &mut TraceWriter, handle: u64, size: impl Fn() -> (u32, u32)) -> SurfaceId {
-        let known = self.surfaces.get(&handle).map(|drawable| drawable.surface.id);
-        known.unwrap_or_else(|| self.create_surface(out, handle, size(), true))
+        let known = self.surfaces.get(&handle).map(|surface| surface.id);
+        known.unwrap_or_else(|| self.create_surface(out, handle, size(), false))
     }
 
     fn swap(&mut self, out: &mut TraceWriter, handle: u64) {

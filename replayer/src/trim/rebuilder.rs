@@ -62,7 +62,13 @@ impl<'t> Rebuilder<'t> {
         trace.summary.process.iter().for_each(|process| out.note(&Note::Process(process.clone())));
         trace.summary.omissions.iter().for_each(|what| out.note(&Note::Omitted(what.clone())));
         let (width, height) = trace.summary.sizes.last().copied().unwrap_or((256, 256));
-        out.note(&Note::Surface(Surface { id: SURFACE, width, height, config: Config::USUAL }));
+        out.note(&Note::Surface(Surface {
+            id: SURFACE,
+            width,
+            height,
+            config: Config::USUAL,
+            is_pbuffer: true,
+        }));
         let (made, others) = Default::default();
         Self { trace, out, made, context: None, others, contexts: 0, frame: None }
     }
