@@ -1,10 +1,11 @@
-//! The `vertrace` command: arguments (`cli`), output (`output`, `commands`), starting a program under the
-//! interceptor (`launch`), and exit status.
+//! The `vertrace` command: arguments (`cli`), output (`commands`, `output`, `progress`), starting a program
+//! under the interceptor (`launch`), and exit status.
 
 mod cli;
 mod commands;
 mod launch;
 mod output;
+mod progress;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;

@@ -1,15 +1,13 @@
-//! Results go to standard output, as text, JSON lines or CSV. Messages and progress go to standard error.
+//! Results go to standard output, as text, JSON lines or CSV. Messages go to standard error.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use serde_json::Value;
-use vertrace_formats::{Position, Text};
+use serde_json::{Map, Value};
+use vertrace_formats::Text;
 
 use crate::cli::Format;
 
@@ -60,19 +58,35 @@ pub(crate) fn csv_line(out: &mut impl Write, fields: impl IntoIterator<Item = St
     out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
 }
 
+/// A field of a table in JSON and CSV: its name, and how to get it from a row. docs/output.md describes them.
+pub(crate) type Column<T> = (&'static str, fn(&T) -> Value);
+
+pub(crate) fn object<T>(columns: &[Column<T>], row: &T) -> Value {
+    columns.iter().map(|(name, get)| (*name, get(row))).collect()
+}
+
+/// For a command whose exit status still counts when its reader has seen enough.
+pub(crate) fn unless_closed(printed: io::Result<()>) -> io::Result<()> {
+    printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+}
+
 pub(crate) struct Printer {
     pub(crate) out: BufWriter<StdoutLock<'static>>,
-    pub(crate) format: Format,
-    has_heading: bool,
+    format: Format,
 }
 
 impl Printer {
     pub(crate) fn new(format: impl Into<Format>) -> Self {
-        Self {
-            out: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
-            format: format.into(),
-            has_heading: false,
+        Self { out: BufWriter::with_capacity(64 << 10, io::stdout().lock()), format: format.into() }
+    }
+
+    /// In CSV, a table has its heading even if it has no rows.
+    pub(crate) fn table<T>(format: Format, columns: &[Column<T>]) -> io::Result<Self> {
+        let mut printer = Self::new(format);
+        if format == Format::Csv {
+            csv_line(&mut printer.out, columns.iter().map(|&(name, _)| name.into()))?;
         }
+        Ok(printer)
     }
 
     /// A line for the text format only.
@@ -80,7 +94,7 @@ impl Printer {
         if self.format == Format::Text { writeln!(self.out, "{line}") } else { Ok(()) }
     }
 
-    /// One result. `fields` gives an object, with the same keys for every row of a table.
+    /// One result. `fields` gives an object.
     pub(crate) fn row(
         &mut self,
         text: impl FnOnce() -> String,
@@ -90,58 +104,18 @@ impl Printer {
             Format::Text => writeln!(self.out, "{}", text().trim_end()),
             Format::Jsonl => json(&mut self.out, &fields()).and_then(|()| self.out.write_all(b"\n")),
             Format::Csv => {
-                let Value::Object(fields) = fields() else { return Ok(()) };
-                if !std::mem::replace(&mut self.has_heading, true) {
-                    csv_line(&mut self.out, fields.keys().cloned())?;
-                }
-                let field = |value: &Value| match value {
+                let cell = |value: &Value| match value {
                     Value::Null => String::new(),
                     Value::String(text) => csv_text(text),
                     Value::Array(_) | Value::Object(_) => csv_text(&value.to_string()),
                     number => number.to_string(),
                 };
-                csv_line(&mut self.out, fields.values().map(field))
+                csv_line(&mut self.out, fields().as_object().into_iter().flat_map(Map::values).map(cell))
             }
         }
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.out.flush()
-    }
-}
-
-/// A bar that appears only on a terminal, and only once the work has turned out to be long.
-pub(crate) struct Progress {
-    bar: Option<ProgressBar>,
-    calls: u64,
-    next_look: u64,
-    started: Instant,
-}
-
-impl Progress {
-    pub(crate) fn new(end: Position) -> Self {
-        Self { bar: None, calls: end.call.0, next_look: 0, started: Instant::now() }
-    }
-
-    pub(crate) fn reach(&mut self, position: Position) {
-        if position.call.0 < self.next_look {
-            return;
-        }
-        self.next_look = position.call.0.saturating_add(self.calls / 1000);
-        if self.started.elapsed() > Duration::from_millis(700) {
-            let style = || {
-                ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg} {eta} left")
-                    .unwrap_or_else(|_| ProgressStyle::default_bar())
-            };
-            let bar = self.bar.get_or_insert_with(|| ProgressBar::new(self.calls).with_style(style()));
-            bar.set_message(format!("frame {},", position.frame));
-            bar.set_position(position.call.0);
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
 }

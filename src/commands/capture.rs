@@ -66,14 +66,18 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
     // Where the folder cannot be written, the interceptor has said so already.
     if left.is_empty() && can_write(&path) {
         let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
+        let stale = path.is_file().then(|| format!("; {} is still that of an earlier run", shown(&given)));
         say(format_args!(
-            "nothing was recorded from {}: {}",
+            "nothing was recorded from {}: {}{}",
             shown(program),
-            obstacles::of(program.as_ref()).unwrap_or(usual)
+            obstacles::of(program.as_ref()).unwrap_or(usual),
+            stale.unwrap_or_default()
         ));
     }
     report(&left, &given);
-    status.signal().into_iter().for_each(process::die_by);
+    if let Some(signal) = status.signal() {
+        process::die_by(signal);
+    }
     Ok(Status::Program(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(2) as u8))
 }
 

@@ -1,16 +1,19 @@
 //! `check`.
 
+use std::io;
+
 use anyhow::{Result, anyhow};
-use serde_json::{Value, json};
+use serde_json::json;
 use vertrace_formats::file::Trace;
 use vertrace_inspector::calls;
-use vertrace_inspector::check::{self, Finding, Rule, Severity};
+use vertrace_inspector::check::{self, Finding, Rule, Selection, Severity};
 use vertrace_inspector::describe::{counted, grouped};
 
 use super::source;
 use crate::Status;
-use crate::cli::Check;
-use crate::output::{Printer, Progress, say, typed};
+use crate::cli::{Check, Format};
+use crate::output::{Column, Printer, object, say, typed, unless_closed};
+use crate::progress::Progress;
 
 pub(super) fn run(arguments: Check) -> Result<Status> {
     let rule = |name: &String| {
@@ -20,23 +23,18 @@ pub(super) fn run(arguments: Check) -> Result<Status> {
     };
     let allowed: Vec<Rule> = arguments.allow.iter().map(rule).collect::<Result<_>>()?;
     let trace = source::open(&arguments.trace)?;
-    let mut progress = Progress::new(trace.end);
-    let mut report = check::check(&trace, arguments.notes, move |position, _| progress.reach(position));
-    report.findings.retain(|finding| {
-        !allowed.contains(&finding.rule) && (arguments.notes || finding.severity != Severity::Note)
-    });
-
-    let mut printer = Printer::new(arguments.format);
-    for finding in &report.findings {
-        printer.row(|| text(&trace, finding), || fields(finding))?;
-        printer.text("")?;
-    }
-    printer.finish()?;
+    let (wanted, mut progress) =
+        (Selection { with_notes: arguments.notes, allowed }, Progress::new(trace.end));
+    let report = check::check(&trace, &wanted, move |position, _| progress.reach(position));
+    unless_closed(print(&trace, &report.findings, arguments.format))?;
     source::report(&report.gaps);
-    let count = |severity: Severity| {
-        report.findings.iter().filter(|finding| finding.severity == severity).count() as u64
-    };
-    let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
+    if report.unlisted > 0 {
+        say(format_args!(
+            "too many findings: {} more are not listed; --allow leaves a rule out",
+            grouped(report.unlisted)
+        ));
+    }
+    let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
     let first_draw = report.findings.iter().find_map(|finding| finding.draws.first());
     let next = first_draw
         .map(|draw| format!("; `vertrace {} --draw {draw}` shows the first", typed(&arguments.trace)))
@@ -48,6 +46,15 @@ pub(super) fn run(arguments: Check) -> Result<Status> {
         counted(trace.end.draw.0, "draw")
     ));
     Ok(if errors > 0 || warnings > 0 && arguments.deny.is_some() { Status::Found } else { Status::Clean })
+}
+
+fn print(trace: &Trace, findings: &[Finding], format: Format) -> io::Result<()> {
+    let mut printer = Printer::table(format, COLUMNS)?;
+    for finding in findings {
+        printer.row(|| text(trace, finding), || object(COLUMNS, finding))?;
+        printer.text("")?;
+    }
+    printer.finish()
 }
 
 fn text(trace: &Trace, finding: &Finding) -> String {
@@ -68,15 +75,13 @@ fn text(trace: &Trace, finding: &Finding) -> String {
     )
 }
 
-fn fields(finding: &Finding) -> Value {
-    json!({
-        "severity": finding.severity.to_string(),
-        "rule": finding.rule.name(),
-        "draws": finding.draws,
-        "count": finding.count,
-        "call": finding.call,
-        "attribute": finding.attribute,
-        "message": finding.message,
-        "fix": finding.fix,
-    })
-}
+const COLUMNS: &[Column<Finding>] = &[
+    ("severity", |it| json!(it.severity.to_string())),
+    ("rule", |it| json!(it.rule.name())),
+    ("draws", |it| json!(it.draws)),
+    ("count", |it| json!(it.count)),
+    ("call", |it| json!(it.call)),
+    ("attribute", |it| json!(it.attribute)),
+    ("message", |it| json!(it.message)),
+    ("fix", |it| json!(it.fix)),
+];

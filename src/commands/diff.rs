@@ -1,18 +1,19 @@
 //! `diff`.
 
-use std::io::{self, ErrorKind};
+use std::io;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 use vertrace_formats::vertex::Number;
-use vertrace_formats::{CallNumber, DrawNumber, Position};
+use vertrace_formats::{CallNumber, DrawNumber, Position, Text};
 use vertrace_inspector::describe::{counted, joined};
-use vertrace_inspector::diff::{self, Change, Comparison, Reading, Sample, What};
+use vertrace_inspector::diff::{self, Change, Comparison, Field, Reading, Sample, Vertices, What};
 
 use super::source;
 use crate::Status;
 use crate::cli::{Diff, Format};
-use crate::output::{Printer, Progress, say, shown};
+use crate::output::{Column, Printer, object, say, shown, unless_closed};
+use crate::progress::Progress;
 
 pub(super) fn run(arguments: Diff) -> Result<Status> {
     let (old, new) = (source::open(&arguments.old)?, source::open(&arguments.new)?);
@@ -23,18 +24,14 @@ pub(super) fn run(arguments: Diff) -> Result<Status> {
     for (path, gaps) in [&arguments.old, &arguments.new].into_iter().zip(&comparison.gaps) {
         gaps.iter().for_each(|gap| say(format_args!("{}: {gap}", shown(path))));
     }
-    match print(&comparison, arguments.format) {
-        // The status still counts when the reader has seen enough.
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ if comparison.changes.is_empty() => Ok(Status::Clean),
-        _ => Ok(Status::Found),
-    }
+    unless_closed(print(&comparison, arguments.format))?;
+    Ok(if comparison.changes.is_empty() { Status::Clean } else { Status::Found })
 }
 
 fn print(comparison: &Comparison, format: Format) -> io::Result<()> {
-    let mut printer = Printer::new(format);
+    let mut printer = Printer::table(format, COLUMNS)?;
     for change in &comparison.changes {
-        printer.row(|| text(change), || fields(change))?;
+        printer.row(|| text(change), || object(COLUMNS, change))?;
     }
     if comparison.changes.is_empty() {
         printer.text(format_args!("no differences in {}", counted(comparison.pairs, "draw")))?;
@@ -60,7 +57,12 @@ fn text(change: &Change) -> String {
         What::Added(summary) => return run(1, "added", summary),
         What::Field(field) => {
             let attribute = field.attribute.as_ref().map(|name| format!("`{name}` ")).unwrap_or_default();
-            format!("{attribute}{}: {} → {}", field.name, field.old, field.new)
+            let [old, new] = [&field.old, &field.new].map(|value| match value {
+                Value::Null => "none".into(),
+                Value::String(text) => text.clone(),
+                other => other.to_string(),
+            });
+            format!("{attribute}{}: {old} → {new}", field.name.replace('_', " "))
         }
         What::Vertices(vertices) => format!(
             "`{}` differs in {}\n  first:   {}\n  largest: {}",
@@ -106,25 +108,36 @@ fn sample_fields(sample: &Sample) -> Value {
     })
 }
 
-fn fields(change: &Change) -> Value {
-    let (kind, field, vertices) = match &change.what {
-        What::Removed(_) => ("removed", None, None),
-        What::Added(_) => ("added", None, None),
-        What::Field(field) => ("field", Some(field), None),
-        What::Vertices(vertices) => ("vertices", None, Some(vertices)),
-    };
-    json!({
-        "change": kind,
-        "old_draws": change.draws[0],
-        "new_draws": change.draws[1],
-        "count": change.count,
-        "label": change.label,
-        "attribute": field.and_then(|it| it.attribute.as_ref()).or(vertices.map(|it| &it.attribute)),
-        "field": field.map(|it| it.name),
-        "old": field.map(|it| &it.old),
-        "new": field.map(|it| &it.new),
-        "vertices": vertices.map(|it| it.differing),
-        "first": vertices.map(|it| sample_fields(&it.first)),
-        "largest": vertices.map(|it| sample_fields(&it.largest)),
-    })
+fn kind(change: &Change) -> &'static str {
+    match change.what {
+        What::Removed(_) => "removed",
+        What::Added(_) => "added",
+        What::Field(_) => "field",
+        What::Vertices(_) => "vertices",
+    }
 }
+
+fn field(change: &Change) -> Option<&Field> {
+    if let What::Field(field) = &change.what { Some(field) } else { None }
+}
+
+fn vertices(change: &Change) -> Option<&Vertices> {
+    if let What::Vertices(vertices) = &change.what { Some(vertices) } else { None }
+}
+
+const COLUMNS: &[Column<Change>] = &[
+    ("change", |it| json!(kind(it))),
+    ("old_draws", |it| json!(it.draws[0])),
+    ("new_draws", |it| json!(it.draws[1])),
+    ("count", |it| json!(it.count)),
+    ("label", |it| json!(it.label.as_ref().map(Text::unescaped))),
+    ("attribute", |it| {
+        json!(field(it).and_then(|it| it.attribute.as_ref()).or(vertices(it).map(|it| &it.attribute)))
+    }),
+    ("field", |it| json!(field(it).map(|it| it.name))),
+    ("old", |it| json!(field(it).map(|it| &it.old))),
+    ("new", |it| json!(field(it).map(|it| &it.new))),
+    ("vertices", |it| json!(vertices(it).map(|it| it.differing))),
+    ("first", |it| json!(vertices(it).map(|it| sample_fields(&it.first)))),
+    ("largest", |it| json!(vertices(it).map(|it| sample_fields(&it.largest)))),
+];

@@ -10,7 +10,8 @@ use vertrace_replayer::import::{Error, Import, Inputs};
 
 use super::derived::Derived;
 use super::source;
-use crate::output::{Progress, say, shown};
+use crate::output::{say, shown};
+use crate::progress::Progress;
 use crate::{Status, cli};
 
 pub(super) fn run(arguments: cli::Import) -> Result<Status> {

@@ -1,23 +1,23 @@
 //! `layout`.
 
 use anyhow::Result;
-use serde_json::{Value, json};
+use serde_json::json;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::api::enum_name;
-use vertrace_formats::state::{Feed, Store};
+use vertrace_formats::state::{Array, Feed};
 use vertrace_formats::vertex::Path;
 use vertrace_inspector::describe::{self, LayoutRow};
-use vertrace_replayer::{Draw, Supply};
+use vertrace_replayer::{Draw, Input};
 
 use super::source;
 use crate::Status;
 use crate::cli::Layout;
-use crate::output::Printer;
+use crate::output::{Column, Printer, object};
 
 pub(super) fn run(arguments: Layout) -> Result<Status> {
     let trace = source::open(&arguments.trace)?;
     let draw = Draw::find(&trace, DrawNumber(arguments.draw))?;
-    let (state, mut printer) = (&draw.state, Printer::new(arguments.format));
+    let (state, mut printer) = (&draw.state, Printer::table(arguments.format, &columns())?);
     let label = describe::label(&draw).map(|label| format!(" \"{label}\"")).unwrap_or_default();
     printer.text(format_args!(
         "draw {}{label} · frame {} · call {} {}",
@@ -34,7 +34,7 @@ pub(super) fn run(arguments: Layout) -> Result<Status> {
     let lines = LayoutRow::aligned(&cells, usize::MAX, 2);
     printer.text(format_args!("\n{}", lines[0].join("  ").trim_end()))?;
     for (row, line) in rows.iter().zip(&lines[1..]) {
-        printer.row(|| line.join("  "), || fields(&draw, row))?;
+        printer.row(|| line.join("  "), || object(&columns(), &Location::of(&draw, row)))?;
     }
     for (at, group) in describe::interleavings(&draw).iter().enumerate() {
         let map: String = group.map(&draw, 60).into_iter().map(|(_, text)| text).collect();
@@ -49,40 +49,54 @@ pub(super) fn run(arguments: Layout) -> Result<Status> {
     Ok(Status::Clean)
 }
 
-/// Everything that glGetVertexAttrib and glGetVertexAttribPointerv give, also for a disabled array.
-fn fields(draw: &Draw, row: &LayoutRow) -> Value {
-    let array = row.supply.array().cloned().unwrap_or_else(|| draw.array(row.slot));
-    let (attribute, binding, format) = (array.attribute, array.binding, array.attribute.format);
-    let source = match (&row.supply, &array.store) {
-        (Supply::Constant(_), _) => "constant",
-        (Supply::Immediate, _) => "immediate",
-        (_, Store::Buffer(_)) => "buffer",
-        (_, Store::Client(_)) => "client",
-        (_, Store::Nothing) => "none",
-    };
-    json!({
-        "name": row.input.map(|(input, _)| input.name.unescaped()),
-        "column": row.input.map(|(_, column)| column),
-        "location": row.slot.location(),
-        "shader_type": row.input.filter(|(input, _)| input.is_declared).map(|(input, _)| input.shader_type.to_string()),
-        "source": source,
-        "enabled": array.enabled,
-        "size": format.size,
-        "bgra": format.bgra,
-        "type": enum_name(format.component.to_gl()),
-        "normalized": format.normalized,
-        "integer": format.path == Path::Integer,
-        "double": format.path == Path::Double,
-        "buffer": array.store.buffer().map_or(0, |buffer| buffer.name.0),
-        "buffer_size": array.store.buffer().map(|buffer| buffer.size),
-        "offset": (binding.feed != Feed::Client).then(|| array.element_range(0).start),
-        "stride": binding.stride,
-        "given_stride": attribute.given_stride,
-        "pointer": attribute.given_pointer,
-        "binding": attribute.binding.location(),
-        "relative_offset": attribute.relative_offset,
-        "divisor": binding.divisor,
-        "current": draw.value_of(draw.current(row.slot).held).ok().map(|value| value.numbers()),
-        "call": row.calls().first().map(|(_, call)| call),
-    })
+struct Location<'a> {
+    draw: &'a Draw<'a>,
+    row: &'a LayoutRow<'a>,
+    /// Also where it is disabled.
+    array: Array,
+}
+
+impl<'a> Location<'a> {
+    fn of(draw: &'a Draw, row: &'a LayoutRow) -> Self {
+        Self { draw, row, array: row.supply.array().cloned().unwrap_or_else(|| draw.array(row.slot)) }
+    }
+
+    fn input(&self) -> Option<&Input> {
+        self.row.input.map(|(input, _)| input)
+    }
+}
+
+/// Everything that glGetVertexAttrib and glGetVertexAttribPointerv give.
+fn columns<'a>() -> [Column<Location<'a>>; 23] {
+    [
+        ("attribute", |it| json!(it.input().map(|input| input.name.unescaped()))),
+        ("column", |it| json!(it.row.input.map(|(_, column)| column))),
+        ("location", |it| json!(it.row.slot.location())),
+        ("shader_type", |it| {
+            json!(it.input().filter(|it| it.is_declared).map(|it| it.shader_type.to_string()))
+        }),
+        ("source", |it| json!(describe::source(&it.row.supply))),
+        ("enabled", |it| json!(it.array.enabled)),
+        ("size", |it| json!(it.array.attribute.format.size)),
+        ("bgra", |it| json!(it.array.attribute.format.bgra)),
+        ("type", |it| json!(enum_name(it.array.attribute.format.component.to_gl()))),
+        ("normalized", |it| json!(it.array.attribute.format.normalized)),
+        ("integer", |it| json!(it.array.attribute.format.path == Path::Integer)),
+        ("double", |it| json!(it.array.attribute.format.path == Path::Double)),
+        ("buffer", |it| json!(it.array.store.buffer().map_or(0, |buffer| buffer.name.0))),
+        ("buffer_size", |it| json!(it.array.store.buffer().map(|buffer| buffer.size))),
+        ("offset", |it| {
+            json!((it.array.binding.feed != Feed::Client).then(|| it.array.element_range(0).start))
+        }),
+        ("stride", |it| json!(it.array.binding.stride)),
+        ("given_stride", |it| json!(it.array.attribute.given_stride)),
+        ("pointer", |it| json!(it.array.attribute.given_pointer)),
+        ("binding", |it| json!(it.array.attribute.binding.location())),
+        ("relative_offset", |it| json!(it.array.attribute.relative_offset)),
+        ("divisor", |it| json!(it.array.binding.divisor)),
+        ("current", |it| {
+            json!(it.draw.value_of(it.draw.current(it.row.slot).held).ok().map(|it| it.numbers()))
+        }),
+        ("call", |it| json!(it.row.calls().first().map(|(_, call)| call))),
+    ]
 }

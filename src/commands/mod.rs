@@ -1,19 +1,21 @@
-//! One module for each command, or for each few that are alike.
+//! One module for each command. `source` opens the traces that they read, and `derived` holds those that they write.
 
+mod calls;
 mod capture;
 mod check;
 mod derived;
 mod diff;
+mod draws;
 mod export;
 mod import;
 mod info;
 mod inspect;
 mod layout;
-mod listings;
 mod manual;
 mod replay;
 mod source;
 mod trim;
+mod verify;
 mod vertices;
 
 use anyhow::Result;
@@ -26,8 +28,8 @@ pub(crate) fn run(command: Command) -> Result<Status> {
         Command::Capture(arguments) => capture::run(arguments),
         Command::Library => capture::library(),
         Command::Info(arguments) => info::run(arguments),
-        Command::Calls(arguments) => listings::calls(arguments),
-        Command::Draws(arguments) => listings::draws(arguments),
+        Command::Calls(arguments) => calls::run(arguments),
+        Command::Draws(arguments) => draws::run(arguments),
         Command::Layout(arguments) => layout::run(arguments),
         Command::Vertices(arguments) => vertices::run(arguments),
         Command::Replay(arguments) => replay::run(arguments),

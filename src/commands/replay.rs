@@ -2,31 +2,35 @@
 
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use serde_json::json;
 use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::describe::{counted, grouped, joined};
-use vertrace_replayer::gl::{self, Difference, Options, Report};
+use vertrace_inspector::describe::counted;
+use vertrace_replayer::gl::{self, Options, Report};
 use vertrace_replayer::{fetch, soft};
 
-use super::source;
+use super::{source, verify};
 use crate::Status;
 use crate::cli::{Backend, DeviceChoice, Replay};
-use crate::output::{Printer, Progress, say, shown};
+use crate::output::{Printer, say, shown, unless_closed};
+use crate::progress::Progress;
 
 pub(super) fn run(arguments: Replay) -> Result<Status> {
     let mut printer = Printer::new(arguments.format);
-    let status = match arguments.device {
-        Some(DeviceChoice::List) => list_devices(&mut printer),
-        _ => replay(&arguments, &mut printer),
-    }?;
-    printer.finish()?;
+    let status = match (&arguments.trace, arguments.device) {
+        (Some(_), Some(DeviceChoice::List)) => {
+            bail!("--device needs a number here; `vertrace replay --device` lists them")
+        }
+        (Some(path), _) => replay(&source::open(path)?, &arguments, &mut printer)?,
+        (None, Some(DeviceChoice::List)) => list_devices(&mut printer)?,
+        (None, _) => bail!("name the trace to replay"),
+    };
+    unless_closed(printer.finish())?;
     Ok(status)
 }
 
-fn replay(arguments: &Replay, printer: &mut Printer) -> Result<Status> {
-    let trace = source::open(arguments.trace.as_ref().context("name the trace to replay")?)?;
+fn replay(trace: &Trace, arguments: &Replay, printer: &mut Printer) -> Result<Status> {
     let wants_pictures = arguments.snapshots.is_some() || arguments.window;
     if arguments.backend == Backend::Soft && !arguments.verify {
         let is_plain = !wants_pictures && arguments.frames.is_none() && arguments.device.is_none();
@@ -34,24 +38,19 @@ fn replay(arguments: &Replay, printer: &mut Printer) -> Result<Status> {
             is_plain,
             "the fetch core draws no pictures, so --snapshots, --frames, --window and --device need --backend gl"
         );
-        return on_fetch_core(&trace, printer);
+        return on_fetch_core(trace, printer);
     }
     let frames = arguments.frames.clone().unwrap_or(0..u64::MAX);
-    ensure!(
-        frames.start < trace.end.frame.0.max(1),
-        "there is no frame {}: the trace has {}",
-        frames.start,
-        counted(trace.end.frame.0, "frame")
-    );
+    ensure!(frames.start < trace.end.frame.0.max(1), source::no_such_frame(trace, frames.start));
     let device = if let Some(DeviceChoice::Number(number)) = arguments.device { Some(number) } else { None };
     let plain = Options { device, frames: Some(frames.end), ..Options::default() };
-    source::shortcomings(&trace).iter().for_each(say);
+    source::shortcomings(trace).iter().for_each(say);
     gl::report_crashes();
     if wants_pictures || !arguments.verify {
         let snapshots = arguments.snapshots.clone().map(|folder| (folder, frames));
-        on_driver(&trace, &Options { window: arguments.window, snapshots, ..plain.clone() }, printer)?;
+        on_driver(trace, &Options { window: arguments.window, snapshots, ..plain.clone() }, printer)?;
     }
-    if arguments.verify { verify(&trace, &plain, printer) } else { Ok(Status::Clean) }
+    if arguments.verify { verify::run(trace, &plain, printer) } else { Ok(Status::Clean) }
 }
 
 fn list_devices(printer: &mut Printer) -> Result<Status> {
@@ -68,7 +67,7 @@ fn list_devices(printer: &mut Printer) -> Result<Status> {
         };
         printer.row(
             text,
-            || json!({ "device": number, "renderer": renderer, "software": device.is_software }),
+            || json!({ "kind": "device", "device": number, "renderer": device.renderer.as_ref().map(Text::unescaped), "software": device.is_software }),
         )?;
     }
     Ok(Status::Clean)
@@ -91,12 +90,12 @@ fn on_fetch_core(trace: &Trace, printer: &mut Printer) -> Result<Status> {
     };
     printer.row(
         || format!("{}, {}{faults}; digest {digest}", counted(report.draws, "draw"), counted(report.vertices, "vertex")),
-        || json!({ "backend": "soft", "draws": report.draws, "vertices": report.vertices, "unfetchable": report.faults, "digest": digest }),
+        || json!({ "kind": "replay", "backend": "soft", "draws": report.draws, "vertices": report.vertices, "unfetchable": report.faults, "digest": digest }),
     )?;
     Ok(Status::Clean)
 }
 
-fn renderer(report: &Report) -> String {
+pub(super) fn renderer(report: &Report) -> String {
     report.renderer.as_ref().map_or("no context".into(), Text::to_string)
 }
 
@@ -117,83 +116,6 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
     );
     Ok(printer.row(
         || format!("replayed {done} in {seconds:.2} s ({:.1} frames/s){}", frames as f64 / seconds, saved.unwrap_or_default()),
-        || json!({ "backend": "gl", "renderer": renderer(&report), "frames": frames, "draws": report.end.draw, "seconds": seconds, "snapshots": report.snapshots }),
+        || json!({ "kind": "replay", "backend": "gl", "renderer": report.renderer.as_ref().map(Text::unescaped), "frames": frames, "draws": report.end.draw, "seconds": seconds, "snapshots": report.snapshots }),
     )?)
-}
-
-fn verify(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<Status> {
-    let (mut progress, mut printed) = (Progress::new(trace.end), Ok(()));
-    let mut unexplained = 0u64;
-    let found = |difference: Difference| {
-        unexplained += u64::from(difference.departure.is_none());
-        if printed.is_ok() {
-            printed = print_difference(&difference, printer);
-        }
-    };
-    let (report, verdict) = gl::verify(trace, options, found, move |position| progress.reach(position))?;
-    printed?;
-    report.remarks.iter().for_each(say);
-    let skipped: u64 = verdict.not_compared.values().sum();
-    let text = || {
-        let outcome = match (verdict.differing, unexplained) {
-            (0, _) => "no difference".into(),
-            (count, 0) => {
-                format!("{} with differences, all of them known departures of the driver", grouped(count))
-            }
-            (count, _) => format!("{} with differences", grouped(count)),
-        };
-        let reasons: String = verdict
-            .not_compared
-            .iter()
-            .map(|(reason, &count)| format!("\n  {}: {reason}", grouped(count)))
-            .collect();
-        let undefined = (verdict.undefined_values > 0).then(|| {
-            format!(
-                "\n{} left out, as undefined in GL or unknown",
-                counted(verdict.undefined_values, "value")
-            )
-        });
-        let compared = counted(verdict.compared, "draw");
-        format!(
-            "compared {compared} with {}: {outcome}\n{} not compared{reasons}{}",
-            renderer(&report),
-            counted(skipped, "draw"),
-            undefined.unwrap_or_default()
-        )
-    };
-    printer.row(text, || {
-        json!({
-            "renderer": renderer(&report),
-            "compared": verdict.compared,
-            "differing": verdict.differing,
-            "not_compared": skipped,
-            "reasons": verdict.not_compared,
-            "undefined_values": verdict.undefined_values,
-        })
-    })?;
-    Ok(if verdict.differing > 0 { Status::Found } else { Status::Clean })
-}
-
-fn print_difference(difference: &Difference, printer: &mut Printer) -> std::io::Result<()> {
-    let Difference { draw, instance, vertex, attribute, expected, actual, departure, count } = difference;
-    let text = || {
-        let cause = departure.map_or("unexplained".into(), |departure| {
-            format!("departure[{}]: {departure}", departure.name())
-        });
-        let place = format!(
-            "draw {draw}, instance {instance}, vertex {vertex}, `{attribute}` ({})",
-            counted(*count, "vertex")
-        );
-        format!(
-            "{place}: {cause}\n  fetch core {}\n  driver     {}",
-            joined(expected.clone()),
-            joined(actual.clone())
-        )
-    };
-    printer.row(text, || {
-        json!({
-            "draw": draw, "instance": instance, "vertex": vertex, "attribute": attribute, "expected": expected, "actual": actual,
-            "departure": departure.map(|departure| departure.name()), "count": count,
-        })
-    })
 }

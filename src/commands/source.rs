@@ -1,9 +1,9 @@
-//! Opens the trace that a command reads.
+//! Opens the trace that a command reads, and says what it lacks.
 
 use std::fs::File;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use vertrace_formats::Error;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Ending;
@@ -57,4 +57,15 @@ pub(super) fn shortcomings(trace: &Trace) -> Vec<String> {
         .into_iter()
         .chain(trace.summary.omissions.iter().map(|what| format!("the trace lacks {what}")))
         .collect()
+}
+
+/// The first and the last frame to list. What follows the last swap is a frame too.
+pub(super) fn frames(trace: &Trace, wanted: Option<u64>) -> Result<(u64, u64)> {
+    let Some(frame) = wanted else { return Ok((0, u64::MAX)) };
+    ensure!(frame <= trace.end.frame.0, no_such_frame(trace, frame));
+    Ok((frame, frame))
+}
+
+pub(super) fn no_such_frame(trace: &Trace, frame: u64) -> String {
+    format!("there is no frame {frame}: the trace has frames 0 to {}", trace.end.frame.0.saturating_sub(1))
 }

@@ -9,7 +9,8 @@ use super::derived::Derived;
 use super::source;
 use crate::Status;
 use crate::cli::Trim;
-use crate::output::{Progress, say};
+use crate::output::say;
+use crate::progress::Progress;
 
 pub(super) fn run(arguments: Trim) -> Result<Status> {
     let trace = source::open(&arguments.trace)?;

@@ -28,13 +28,13 @@ fn other_names_are_no_difference() {
 #[test]
 fn a_changed_field_is_named_once_and_explains_its_vertices() {
     for (change, expected) in [
-        ("stride", json!([["weight", "stride", "16", "20", [4, 10]]])),
-        ("first", json!([[null, "first", "0", "1", [5, 11]]])),
+        ("stride", json!([["weight", "stride", 16, 20, [4, 10]]])),
+        ("first", json!([[null, "first", 0, 1, [5, 11]]])),
     ] {
         assert_eq!(changes(&versions(change), "", "attribute field old new new_draws"), expected);
     }
     let rows = changes(&versions("offset"), "", "attribute field old new count");
-    assert_eq!(rows, json!([["weight", "offset", "8", "12", 12]]));
+    assert_eq!(rows, json!([["weight", "offset", 8, 12, 12]]));
 }
 
 #[test]
@@ -77,6 +77,6 @@ fn the_demo_differs_from_its_fix_in_one_field() {
     sandbox.capture(demo(), "--fixed").success();
     assert_eq!(
         changes(&sandbox, "", "label attribute field old new"),
-        json!([["ring", "position", "stride", "12", "24"]])
+        json!([["ring", "position", "stride", 12, 24]])
     );
 }

@@ -30,5 +30,5 @@ fn its_draws_decode_whether_it_exits_or_dies() {
     sandbox.capture(program("every_record"), "die");
     assert_points(&sandbox);
     let last = sandbox.json("calls t.vtrace").pop().unwrap();
-    assert_eq!((&last["name"], &last["unfinished"]), (&json!("glCreateShader"), &json!(true)));
+    assert_eq!((&last["command"], &last["unfinished"]), (&json!("glCreateShader"), &json!(true)));
 }

@@ -203,7 +203,7 @@ fn window_plays_in_a_window() {
         .success();
     let calls = sandbox.json("calls replay.vtrace --grep glXCreateWindow|glXSwapBuffers");
     assert_eq!(
-        calls.iter().map(|it| &it["name"]).collect::<Vec<_>>(),
+        calls.iter().map(|it| &it["command"]).collect::<Vec<_>>(),
         ["glXCreateWindow", "glXSwapBuffers", "glXSwapBuffers", "glXSwapBuffers"]
     );
     for number in 0..3 {

@@ -102,7 +102,7 @@ fn vertices_come_from_every_source() {
         json!([[-1.0, 0.25, 0.0, 1.0], [1.0, 1.0, 0.0, 1.0]])
     );
     let row = &sandbox.json("layout t.vtrace --draw 0")[1];
-    assert_eq!(json!([row["name"], row["location"], row["shader_type"]]), json!(["colour", 5, "vec4"]));
+    assert_eq!(json!([row["attribute"], row["location"], row["shader_type"]]), json!(["colour", 5, "vec4"]));
     let info = &sandbox.json("info t.vtrace")[0];
     assert_eq!(
         json!([info["frames"], info["draws"], info["complete"], info["refused_calls"]]),
@@ -142,7 +142,7 @@ fn with_no_driver_attributes_have_the_names_that_the_trace_shows() {
     let mut sandbox = traced("every_source");
     sandbox.set("__EGL_VENDOR_LIBRARY_FILENAMES", "absent.json");
     let row = &sandbox.json("layout t.trace --draw 4")[0];
-    assert_eq!(json!([row["name"], row["location"], row["shader_type"]]), json!(["position", 2, null]));
+    assert_eq!(json!([row["attribute"], row["location"], row["shader_type"]]), json!(["position", 2, null]));
 }
 
 #[test]

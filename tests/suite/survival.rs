@@ -84,7 +84,7 @@ fn the_call_that_crashed_the_driver_is_marked() {
                 Some(libc::SIGSEGV)
             );
             let (last, info) = (sandbox.json("calls t.vtrace").pop().unwrap(), info(sandbox, "t.vtrace"));
-            assert_eq!((&last["name"], &last["unfinished"]), (&json!(name), &json!(true)));
+            assert_eq!((&last["command"], &last["unfinished"]), (&json!(name), &json!(true)));
             assert_eq!((&info["draws"], &info["unfinished_calls"]), (&json!(draws), &json!([last["call"]])));
         }
     });

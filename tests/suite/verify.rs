@@ -48,7 +48,7 @@ fn a_difference_gives_its_place_and_both_values() {
     let found = sandbox.vertrace("replay older.vtrace --verify --format jsonl").exits_with(1).rows();
     let least = 1.0f32 / 255.0;
     let expected = json!({
-        "draw": 0, "instance": 0, "vertex": 0, "attribute": "v", "count": 1,
+        "kind": "difference", "draw": 0, "instance": 0, "vertex": 0, "attribute": "v", "count": 1,
         "expected": [least, least, least, 1.0], "actual": [0.0, 0.0, 0.0, 1.0],
         "departure": "snorm-formula-of-another-version",
     });

@@ -10,7 +10,7 @@ fn compare_with_the_driver(kind: &str) {
     let sandbox = Sandbox::new();
     let printed = sandbox.capture(program("vertex_errors"), kind).success().stdout;
     let calls = sandbox.json("calls t.vtrace");
-    let mut attempts = calls.split(|call| call["name"] == "glGetError");
+    let mut attempts = calls.split(|call| call["command"] == "glGetError");
     let (mut faults, mut refused) = (Vec::new(), 0);
     for line in printed.lines() {
         let (error, attempt) = line.split_once(' ').unwrap();

@@ -8,27 +8,21 @@ mod kinds;
 mod locations;
 mod ranges;
 mod refusals;
+mod report;
 mod rules;
 mod strides;
 mod values;
 mod wiring;
 
+pub use report::{Report, Selection, check};
 pub use rules::{Rule, Severity};
-use rustc_hash::FxHashMap;
-use vertrace_formats::file::Trace;
-use vertrace_formats::record::Record;
-use vertrace_formats::state::{Array, DrawRequest};
+use vertrace_formats::state::Array;
 use vertrace_formats::vertex::Slot;
-use vertrace_formats::{CallNumber, DrawNumber, Position};
+use vertrace_formats::{CallNumber, DrawNumber};
 use vertrace_replayer::fetch::Fetcher;
-use vertrace_replayer::{Draw, Gap, Input, Walk};
+use vertrace_replayer::{Draw, Input};
 
 use crate::edit::Edit;
-
-/// How many draws a finding lists.
-const LISTED_DRAWS: usize = 100;
-/// Past this many different findings, only the known ones are counted.
-const MOST_FINDINGS: usize = 2000;
 
 #[derive(Clone, Debug)]
 pub struct Finding {
@@ -182,54 +176,4 @@ pub fn examine(draw: &Draw, with_notes: bool) -> Vec<Finding> {
     }
     examination.findings.sort_by_key(|finding| finding.severity);
     examination.findings
-}
-
-#[derive(Default)]
-pub struct Report {
-    /// The worst first, then in the order of the trace.
-    pub findings: Vec<Finding>,
-    pub gaps: Vec<Gap>,
-}
-
-/// Checks a whole trace. `progress` is told of each draw, with its worst finding.
-pub fn check(
-    trace: &Trace,
-    with_notes: bool,
-    mut progress: impl FnMut(Position, Option<Severity>),
-) -> Report {
-    let mut findings: Vec<Finding> = Vec::new();
-    let mut known: FxHashMap<(Rule, Severity, Option<String>, String), usize> = FxHashMap::default();
-    let mut add = |finding: Finding| {
-        let key = (finding.rule, finding.severity, finding.attribute.clone(), finding.identity.clone());
-        if let Some(first) = known.get(&key).map(|&at| &mut findings[at]) {
-            first.count += 1;
-            first.draws.extend(finding.draws.into_iter().take(LISTED_DRAWS - first.draws.len()));
-        } else if findings.len() < MOST_FINDINGS {
-            known.insert(key, findings.len());
-            findings.push(finding);
-        }
-    };
-    let (mut walk, mut lookups) = (Walk::whole(trace), refusals::Lookups::default());
-    std::thread::scope(|scope| {
-        let _reading_ahead = trace.read_ahead(scope);
-        while let Some(draws) = walk.record_with_draws(|record, position, outcome, state| {
-            if let Record::Call(call) = record {
-                lookups.see(call, position.call);
-                // A refused draw is explained with its draw.
-                let refusal = outcome.err().filter(|_| !DrawRequest::is_draw(call.command.canonical));
-                refusal
-                    .into_iter()
-                    .for_each(|refusal| add(lookups.explain(call, position.call, refusal, state)));
-            }
-        }) {
-            for draw in draws {
-                let position = Position { call: draw.call, draw: draw.number, frame: draw.frame };
-                let found = examine(&Draw::new(trace, draw), with_notes);
-                progress(position, found.first().map(|finding| finding.severity));
-                found.into_iter().for_each(&mut add);
-            }
-        }
-    });
-    findings.sort_by_key(|finding| finding.severity);
-    Report { findings, gaps: walk.gaps }
 }

@@ -1,7 +1,8 @@
 //! Compares two draws field by field. Vertices are reported only where no field explains them.
 
+use serde_json::{Value, json};
 use vertrace_formats::api::enum_name;
-use vertrace_formats::state::{Array, Span, Store};
+use vertrace_formats::state::{Array, Span};
 use vertrace_formats::vertex::Path;
 use vertrace_replayer::{Draw, Supply};
 
@@ -12,16 +13,17 @@ use crate::describe;
 pub struct Field {
     /// None for a field of the draw as a whole.
     pub attribute: Option<String>,
+    /// As in the output of `draws` and `layout`, and so are the values.
     pub name: &'static str,
-    pub old: String,
-    pub new: String,
+    pub old: Value,
+    pub new: Value,
 }
 
 /// Names and values. A field that only one of two draws has is not compared.
-type Fields = Vec<(&'static str, String)>;
+type Fields = Vec<(&'static str, Value)>;
 
 /// Fields that leave the values as they are.
-const HARMLESS: [&str; 4] = ["mode", "count", "instances", "location"];
+const HARMLESS: [&str; 4] = ["mode", "vertices", "instances", "location"];
 
 /// All that is compared, except where in their buffers the vertices lie.
 #[derive(Hash)]
@@ -32,27 +34,24 @@ pub(super) struct Layout {
 
 impl Layout {
     pub(super) fn of(draw: &Draw) -> Self {
-        let or_none = |value: Option<String>| value.unwrap_or_else(|| "none".into());
         let mut whole = vec![
-            ("mode", describe::mode_name(draw.state.mode)),
-            ("count", draw.span.count.to_string()),
-            ("instances", draw.span.instances.to_string()),
-            ("index type", or_none(draw.indices().map(|indices| indices.kind.to_string()))),
-            ("refusal", or_none(draw.state.refusal.map(|refusal| refusal.to_string()))),
+            ("mode", json!(describe::mode_enum(draw.state.mode))),
+            ("vertices", json!(draw.span.count)),
+            ("instances", json!(draw.span.instances)),
+            ("index_type", json!(draw.indices().map(|indices| enum_name(indices.kind.to_gl())))),
+            ("refused", json!(draw.state.refusal.map(|refusal| refusal.to_string()))),
         ];
-        whole.extend(
-            draw.indices().map(|_| ("restart index", or_none(draw.restart_index().map(|it| it.to_string())))),
-        );
+        whole.extend(draw.indices().map(|_| ("restart_index", json!(draw.restart_index()))));
         let groups = describe::interleavings(draw);
         let columns = draw.columns().enumerate().map(|(at, (input, column, feed))| {
-            let mut fields = vec![("source", source(&feed.supply).to_owned())];
-            fields.extend(feed.slot.location().map(|location| ("location", location.to_string())));
-            fields.extend(input.is_declared.then(|| ("shader type", input.shader_type.to_string())));
+            let mut fields = vec![("source", json!(describe::source(&feed.supply)))];
+            fields.extend(feed.slot.location().map(|location| ("location", json!(location))));
+            fields.extend(input.is_declared.then(|| ("shader_type", json!(input.shader_type.to_string()))));
             if let Supply::Array(array) = &feed.supply {
                 fields.extend(array_fields(array));
                 let group =
                     groups.iter().find(|it| it.members.len() > 1 && it.members.iter().any(|it| it.0 == at));
-                fields.extend(group.map(|group| (PLACE, (start(array) - group.start).to_string())));
+                fields.extend(group.map(|group| (PLACE, json!(start(array) - group.start))));
             }
             (input.column_name(column), fields)
         });
@@ -63,41 +62,28 @@ impl Layout {
 /// Where an attribute lies among those that it is interleaved with.
 const PLACE: &str = "offset";
 
-fn source(supply: &Supply) -> &'static str {
-    match supply {
-        Supply::Constant(_) => "constant",
-        Supply::Immediate => "glBegin",
-        Supply::Array(Array { store: Store::Buffer(_), .. }) => "buffer",
-        Supply::Array(Array { store: Store::Client(_), .. }) => "client memory",
-        Supply::Array(_) => "no buffer",
-    }
-}
-
 fn start(array: &Array) -> u64 {
     array.element_range(0).start
 }
 
 fn array_fields(array: &Array) -> Fields {
     let format = array.attribute.format;
-    let path = match format.path {
-        Path::Float => "float",
-        Path::Integer => "integer",
-        Path::Double => "double",
-    };
     let mut fields = vec![
-        ("size", if format.bgra { "GL_BGRA".into() } else { format.size.to_string() }),
-        ("type", enum_name(format.component.to_gl()).to_string()),
-        ("read as", path.into()),
-        ("stride", array.binding.stride.to_string()),
-        ("divisor", array.binding.divisor.to_string()),
+        ("size", json!(format.size)),
+        ("bgra", json!(format.bgra)),
+        ("type", json!(enum_name(format.component.to_gl()))),
+        ("integer", json!(format.path == Path::Integer)),
+        ("double", json!(format.path == Path::Double)),
+        ("stride", json!(array.binding.stride)),
+        ("divisor", json!(array.binding.divisor)),
     ];
     let can_normalize = format.path == Path::Float && format.component.is_integer();
-    fields.extend(can_normalize.then(|| ("normalized", format.normalized.to_string())));
+    fields.extend(can_normalize.then(|| ("normalized", json!(format.normalized))));
     fields
 }
 
 fn changed(attribute: Option<&String>, old: &Fields, new: &Fields) -> Vec<Field> {
-    let compare = |(name, old): &(&'static str, String)| {
+    let compare = |(name, old): &(&'static str, Value)| {
         let (_, new) = new.iter().find(|(other, new)| other == name && new != old)?;
         Some(Field { attribute: attribute.cloned(), name, old: old.clone(), new: new.clone() })
     };
@@ -107,9 +93,9 @@ fn changed(attribute: Option<&String>, old: &Fields, new: &Fields) -> Vec<Field>
 /// The fields that say which part of the buffers a draw takes.
 fn placement(span: Span, is_indexed: bool) -> Fields {
     vec![
-        (if is_indexed { "index offset" } else { "first" }, span.first.to_string()),
-        ("base vertex", span.base_vertex.to_string()),
-        ("base instance", span.base_instance.to_string()),
+        (if is_indexed { "index_offset" } else { "first" }, json!(span.first)),
+        ("base_vertex", json!(span.base_vertex)),
+        ("base_instance", json!(span.base_instance)),
     ]
 }
 
@@ -125,7 +111,7 @@ pub(super) fn compare(draws: &[Draw; 2], tolerance: f64) -> (Vec<Field>, Vec<Ver
     let mut unexplained = Vec::new();
     for (old_at, (name, old_fields)) in old.columns.iter().enumerate() {
         let Some(new_at) = new.columns.iter().position(|(other, _)| other == name) else {
-            fields.push(presence(name, "present", "absent"));
+            fields.push(presence(name, false));
             continue;
         };
         let mut own = changed(Some(name), old_fields, &new.columns[new_at].1);
@@ -137,19 +123,24 @@ pub(super) fn compare(draws: &[Draw; 2], tolerance: f64) -> (Vec<Field>, Vec<Ver
         fields.extend(own);
     }
     let added = new.columns.iter().filter(|(name, _)| old.columns.iter().all(|(other, _)| other != name));
-    fields.extend(added.map(|(name, _)| presence(name, "absent", "present")));
+    fields.extend(added.map(|(name, _)| presence(name, true)));
     let mut values = vertices::compare([&draws[0], &draws[1]], &unexplained, tolerance);
     unexplained.retain(|(name, _)| values.iter().any(|it| it.attribute == *name));
     fields.extend(misplacements(draws, &unexplained, tolerance, &mut values));
     (fields, values)
 }
 
-fn presence(attribute: &str, old: &str, new: &str) -> Field {
-    Field { attribute: Some(attribute.into()), name: "input", old: old.into(), new: new.into() }
+fn presence(attribute: &str, is_present: bool) -> Field {
+    Field {
+        attribute: Some(attribute.into()),
+        name: "present",
+        old: json!(!is_present),
+        new: json!(is_present),
+    }
 }
 
 fn offset(attribute: &str, [old, new]: [u64; 2]) -> Field {
-    Field { attribute: Some(attribute.into()), name: "offset", old: old.to_string(), new: new.to_string() }
+    Field { attribute: Some(attribute.into()), name: "offset", old: json!(old), new: json!(new) }
 }
 
 fn buffered<'d>(draw: &'d Draw, column: usize) -> Option<&'d Array> {

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use vertrace_formats::file::Trace;
-use vertrace_formats::{DrawNumber, Position};
+use vertrace_formats::{DrawNumber, Position, Text};
 use vertrace_replayer::{Draw, Gap, Result, Walk};
 
 pub use fields::Field;
@@ -30,7 +30,7 @@ pub struct Change {
     pub draws: [Vec<DrawNumber>; 2],
     pub count: u64,
     /// What the program calls the first of them.
-    pub label: Option<String>,
+    pub label: Option<Text>,
 }
 
 pub enum What {

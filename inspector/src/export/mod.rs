@@ -14,6 +14,9 @@ use crate::describe::{self, counted};
 use crate::mesh::Mesh;
 use crate::roles::Role;
 
+/// The mesh is built in memory, at up to 130 bytes for each.
+const MOST_VERTICES: u64 = 1 << 25;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("the file's name must end in .glb, .ply or .obj")]
@@ -21,7 +24,7 @@ pub enum Error {
     #[error("draw {0} has no whole primitive whose positions can be fetched; `vertrace check` may say why")]
     Empty(DrawNumber),
     #[error(transparent)]
-    Replayer(#[from] vertrace_replayer::Error),
+    TooLarge(#[from] vertrace_formats::Error),
     #[error(transparent)]
     Io(#[from] io::Error),
 }
@@ -48,7 +51,11 @@ pub fn export(draw: &Draw, path: &Path) -> Result<String, Error> {
         Some("obj") => text::write_obj,
         _ => return Err(Error::UnknownFormat),
     };
-    draw.check_size()?;
+    vertrace_formats::Error::check_limit(
+        "the number of vertices to export",
+        draw.span.count.into(),
+        MOST_VERTICES,
+    )?;
     let (model, dropped) = Model::new(draw)
         .filter(|(model, _)| !model.indices.is_empty())
         .ok_or(Error::Empty(draw.state.number))?;

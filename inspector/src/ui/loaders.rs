@@ -72,8 +72,8 @@ pub(super) struct DrawLine {
 
 impl DrawLine {
     fn of(draw: &Draw) -> Self {
-        let label =
-            describe::label(draw).unwrap_or_else(|| describe::mode_name(draw.state.mode).to_lowercase());
+        let label = describe::label(draw)
+            .map_or_else(|| describe::mode_name(draw.state.mode).to_lowercase(), |it| it.to_string());
         Self { number: draw.state.number.0, frame: draw.state.frame.0, label, size: describe::size(draw) }
     }
 }
@@ -90,7 +90,7 @@ fn matches(draw: &Draw, part: &str) -> bool {
         .chain(draw.state.debug_groups.iter())
         .map(Text::to_string);
     let texts = [describe::summary(draw), describe::size(draw), draw.state.command.command().name.into()];
-    names.chain(texts).chain(describe::label(draw)).any(|text| contains(&text, part))
+    names.chain(texts).chain(describe::label(draw).map(|it| it.to_string())).any(|text| contains(&text, part))
 }
 
 fn draws_in(trace: &Trace, numbers: Range<u64>) -> impl Iterator<Item = Draw<'_>> {

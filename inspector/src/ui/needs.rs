@@ -17,7 +17,7 @@ use super::pixels::{self, Pixels};
 use super::tasks::{Pending, Task};
 use super::wireframe::{self, Scene, Wireframe};
 use super::{Message, Options};
-use crate::check::{self, Finding, Report, Severity};
+use crate::check::{self, Finding, Report, Selection, Severity};
 use crate::describe;
 use crate::edit::Edit;
 
@@ -143,7 +143,7 @@ impl Data {
 
 fn survey_trace(trace: &Trace, survey: &Mutex<Survey>, wake: &Sender<Message>) -> Report {
     let mut woke = Instant::now();
-    check::check(trace, true, |position, severity| {
+    check::check(trace, &Selection { with_notes: true, allowed: Vec::new() }, |position, severity| {
         let (mut survey, draw) = (survey.lock().unwrap_or_else(PoisonError::into_inner), position.draw.0);
         survey.reached = draw;
         match (severity.filter(|&it| it != Severity::Note), survey.flagged.last_mut()) {

@@ -1,5 +1,7 @@
 //! The command line.
 
+mod values;
+
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -221,14 +223,14 @@ pub(crate) struct Replay {
     /// Save each frame in this folder, as frame-000000.png and so on
     #[arg(long, value_name = "DIR")]
     pub(crate) snapshots: Option<PathBuf>,
-    /// Save only frames A up to but not including B, and stop there
-    #[arg(long, value_name = "A..B", value_parser = range)]
+    /// Save only frames A up to but not including B, and stop there; N alone is ..N
+    #[arg(long, value_name = "A..B", value_parser = values::frames)]
     pub(crate) frames: Option<Range<u64>>,
     /// Play it in a window
     #[arg(long, conflicts_with_all = ["device", "verify"])]
     pub(crate) window: bool,
     /// Use this EGL device; with no number, list them [default: a GPU if there is one]
-    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "list", value_parser = device)]
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "list", value_parser = values::device)]
     pub(crate) device: Option<DeviceChoice>,
     /// How to print
     #[arg(long, default_value = "text")]
@@ -260,7 +262,7 @@ pub(crate) struct Diff {
     /// The later trace
     pub(crate) new: PathBuf,
     /// Values that differ by no more than this are the same
-    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = tolerance)]
+    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = values::tolerance)]
     pub(crate) tolerance: f64,
     /// How to print
     #[arg(long, default_value = "text")]
@@ -273,10 +275,10 @@ pub(crate) struct Trim {
     /// The trace to read
     pub(crate) trace: PathBuf,
     /// Keep draws A up to but not including B, with what they read; the picture is not kept
-    #[arg(long, value_name = "A..B", group = "part", value_parser = range)]
+    #[arg(long, value_name = "A..B", group = "part", value_parser = values::draws)]
     pub(crate) draws: Option<Range<u64>>,
     /// Keep everything before frame B
-    #[arg(long, value_name = "..B", group = "part", value_parser = leading_range)]
+    #[arg(long, value_name = "..B", group = "part", value_parser = values::leading_frames)]
     pub(crate) frames: Option<u64>,
     /// Where to write the new trace
     #[arg(short, long, value_name = "FILE")]
@@ -290,51 +292,6 @@ pub(crate) struct Import {
     /// Where to write the new trace
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: PathBuf,
-}
-
-fn range(text: &str) -> Result<Range<u64>, String> {
-    let number = |digits: &str| {
-        digits.parse::<u64>().map_err(|_| "expected A..B, A..=B, A.., ..B or one number".to_owned())
-    };
-    let range = match text.split_once("..") {
-        None => number(text)?..number(text)?.saturating_add(1),
-        Some((start, end)) => {
-            let end = match end.strip_prefix('=') {
-                Some(last) => number(last)?.saturating_add(1),
-                None if end.is_empty() => u64::MAX,
-                None => number(end)?,
-            };
-            (if start.is_empty() { 0 } else { number(start)? })..end
-        }
-    };
-    let hint = format!(
-        "it is empty, since B is not included; {0}..{1} is just number {0}",
-        range.start,
-        range.start.saturating_add(1)
-    );
-    if range.is_empty() { Err(hint) } else { Ok(range) }
-}
-
-fn leading_range(text: &str) -> Result<u64, String> {
-    let range = range(text)?;
-    (range.start == 0).then_some(range.end).ok_or_else(|| {
-        "a picture depends on all frames before it, so write ..B; --draws takes any range".into()
-    })
-}
-
-fn device(text: &str) -> Result<DeviceChoice, String> {
-    if text == "list" {
-        Ok(DeviceChoice::List)
-    } else {
-        text.parse().map(DeviceChoice::Number).map_err(|_| "expected a number or `list`".into())
-    }
-}
-
-fn tolerance(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|&amount: &f64| amount >= 0.0)
-        .ok_or_else(|| "expected a number that is not negative".into())
 }
 
 /// A first argument that looks like a file, and is no command, is a trace to inspect.

@@ -1,0 +1,55 @@
+//! Parses the values of options.
+
+use std::ops::Range;
+
+use super::DeviceChoice;
+
+/// A bare number is that one draw, as it is for `--draw`.
+pub(super) fn draws(text: &str) -> Result<Range<u64>, String> {
+    text.parse().map_or_else(|_| range(text), |draw: u64| Ok(draw..draw.saturating_add(1)))
+}
+
+/// A bare number is that many frames from the first, as it is for `capture --frames`.
+pub(super) fn frames(text: &str) -> Result<Range<u64>, String> {
+    if text.contains("..") { range(text) } else { range(&format!("..{text}")) }
+}
+
+fn range(text: &str) -> Result<Range<u64>, String> {
+    let expected = || "expected A..B, A..=B, A.., ..B or one number".to_owned();
+    let number = |digits: &str| digits.parse::<u64>().map_err(|_| expected());
+    let (start, end) = text.split_once("..").ok_or_else(expected)?;
+    let end = match end.strip_prefix('=') {
+        Some(last) => number(last)?.saturating_add(1),
+        None if end.is_empty() => u64::MAX,
+        None => number(end)?,
+    };
+    let range = (if start.is_empty() { 0 } else { number(start)? })..end;
+    let hint = format!(
+        "it is empty, since B is not included; {0}..{1} is just number {0}",
+        range.start,
+        range.start.saturating_add(1)
+    );
+    if range.is_empty() { Err(hint) } else { Ok(range) }
+}
+
+pub(super) fn leading_frames(text: &str) -> Result<u64, String> {
+    let range = frames(text)?;
+    (range.start == 0).then_some(range.end).ok_or_else(|| {
+        "a picture depends on all frames before it, so write ..B; --draws takes any range".into()
+    })
+}
+
+pub(super) fn device(text: &str) -> Result<DeviceChoice, String> {
+    if text == "list" {
+        Ok(DeviceChoice::List)
+    } else {
+        text.parse().map(DeviceChoice::Number).map_err(|_| "expected a number or `list`".into())
+    }
+}
+
+pub(super) fn tolerance(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|&amount: &f64| amount >= 0.0)
+        .ok_or_else(|| "expected a number that is not negative".into())
+}
