@@ -40,9 +40,9 @@ impl Gl<'_> {
 
     fn limits(self, driver: &Driver) -> Limits {
         let mut limits = Limits::default();
-        let has_shaders = driver.at_least((2, 0), (2, 0)) || driver.has_extension("GL_ARB_vertex_program");
+        let has_shaders = driver.has((2, 0), Some((2, 0)), "GL_ARB_vertex_program");
         limits.attributes = if has_shaders { self.integer(gl::MAX_VERTEX_ATTRIBS) } else { 0 };
-        if driver.at_least((4, 3), (3, 1)) || driver.has_extension("GL_ARB_vertex_attrib_binding") {
+        if driver.has((4, 3), Some((3, 1)), "GL_ARB_vertex_attrib_binding") {
             limits.bindings = self.integer(gl::MAX_VERTEX_ATTRIB_BINDINGS);
             limits.relative_offset = self.integer(gl::MAX_VERTEX_ATTRIB_RELATIVE_OFFSET);
         }

@@ -40,17 +40,18 @@ impl Gl<'_> {
         if self.program_value(program, gl::LINK_STATUS) == 0 {
             return Some(Link::default());
         }
-        let has_interfaces = driver.at_least((4, 3), (3, 1));
+        let has_interfaces = driver.has((4, 3), Some((3, 1)), "GL_ARB_program_interface_query");
+        let has_storage = driver.has((4, 3), Some((3, 1)), "GL_ARB_shader_storage_buffer_object");
         let uniforms = self.actives(Id::glGetActiveUniform, program, gl::ACTIVE_UNIFORMS);
         let names = uniforms.iter().flat_map(Active::element_names);
-        let blocks = if driver.at_least((3, 1), (3, 0)) {
+        let blocks = if driver.has((3, 1), Some((3, 0)), "GL_ARB_uniform_buffer_object") {
             self.program_value(program, gl::ACTIVE_UNIFORM_BLOCKS)
         } else {
             0
         };
         let resources =
             |interface: u32| if has_interfaces { self.resources(program, interface) } else { Vec::new() };
-        let storage_blocks = resources(gl::SHADER_STORAGE_BLOCK);
+        let storage_blocks = if has_storage { resources(gl::SHADER_STORAGE_BLOCK) } else { Vec::new() };
         let writes = |it: &Active| {
             (gl::IMAGE_1D..=gl::UNSIGNED_INT_IMAGE_2D_MULTISAMPLE_ARRAY).contains(&it.gl_type)
                 || it.gl_type == gl::UNSIGNED_INT_ATOMIC_COUNTER
@@ -145,6 +146,7 @@ impl Gl<'_> {
 
     /// Unlike `attributes`, this also knows components, and the nameless inputs of SPIR-V.
     fn inputs(self, driver: &Driver, program: u32) -> Vec<Input> {
+        let has_components = driver.has((4, 4), None, "GL_ARB_enhanced_layouts");
         let input = |it: Located| {
             let property = |name: u32| self.property(program, gl::PROGRAM_INPUT, it.location, name);
             (property(gl::REFERENCED_BY_VERTEX_SHADER) != 0).then(|| Input {
@@ -152,7 +154,7 @@ impl Gl<'_> {
                 gl_type: property(gl::TYPE) as u32,
                 elements: property(gl::ARRAY_SIZE).max(1) as u32,
                 location: property(gl::LOCATION),
-                component: if driver.is_gl((4, 4)) { property(gl::LOCATION_COMPONENT) as u8 } else { 0 },
+                component: if has_components { property(gl::LOCATION_COMPONENT) as u8 } else { 0 },
             })
         };
         self.resources(program, gl::PROGRAM_INPUT).into_iter().filter_map(input).collect()
@@ -188,15 +190,18 @@ impl Gl<'_> {
 
     pub fn subroutines(self, driver: &Driver, program: u32) -> Vec<Subroutines> {
         use gl::*;
+        if !driver.has((4, 0), None, "GL_ARB_shader_subroutine") {
+            return Vec::new();
+        }
+        let has_tessellation = driver.has((4, 0), None, "GL_ARB_tessellation_shader");
         let stages = [
-            VERTEX_SHADER,
-            TESS_CONTROL_SHADER,
-            TESS_EVALUATION_SHADER,
-            GEOMETRY_SHADER,
-            FRAGMENT_SHADER,
-            COMPUTE_SHADER,
+            (VERTEX_SHADER, true),
+            (TESS_CONTROL_SHADER, has_tessellation),
+            (TESS_EVALUATION_SHADER, has_tessellation),
+            (GEOMETRY_SHADER, driver.is_gl((3, 2))),
+            (FRAGMENT_SHADER, true),
+            (COMPUTE_SHADER, driver.has((4, 3), None, "GL_ARB_compute_shader")),
         ];
-        let known = [((4, 3), 6), ((4, 0), 5)].into_iter().find(|&(version, _)| driver.is_gl(version));
         let of_stage = |stage: u32| {
             let count = |name: u32| self.ask(Id::glGetProgramStageiv, &[program, stage, name]) as u32;
             let uniforms = self.indexed_names(
@@ -226,6 +231,6 @@ impl Gl<'_> {
             );
             (!uniforms.is_empty()).then_some(Subroutines { stage, uniforms, functions })
         };
-        stages.into_iter().take(known.map_or(0, |(_, count)| count)).filter_map(of_stage).collect()
+        stages.into_iter().filter(|&(_, exists)| exists).filter_map(|(stage, _)| of_stage(stage)).collect()
     }
 }

@@ -25,8 +25,7 @@ impl Gl<'_> {
         failure.map_or(Ok(()), Err)
     }
 
-    /// The stage and the source of each shader that is attached to a program.
-    pub fn attached_sources(self, program: u32) -> Vec<(u32, Text)> {
+    pub fn attached_shaders(self, program: u32) -> Vec<u32> {
         let (mut shaders, mut count) =
             (vec![0u32; self.program_value(program, gl::ATTACHED_SHADERS) as usize], 0u32);
         // SAFETY: `shaders` has the size that is passed.
@@ -36,12 +35,18 @@ impl Gl<'_> {
                 glGetAttachedShaders(program, shaders.len(), &raw mut count, shaders.as_mut_ptr())
             )
         };
+        shaders.truncate(count as usize);
+        shaders
+    }
+
+    /// The stage and the source of each shader that is attached to a program.
+    pub fn attached_sources(self, program: u32) -> Vec<(u32, Text)> {
         let source = |&shader: &u32| {
             let [stage, length] = [gl::SHADER_TYPE, gl::SHADER_SOURCE_LENGTH]
                 .map(|name| self.ask(Id::glGetShaderiv, &[shader, name]) as u32);
             (stage, self.text_of(Id::glGetShaderSource, shader, length as usize)[..].into())
         };
-        shaders.iter().take(count as usize).map(source).collect()
+        self.attached_shaders(program).iter().map(source).collect()
     }
 
     /// The log of a shader that did not compile.

@@ -28,7 +28,7 @@ impl Text {
     }
 
     /// Writes `bytes` as [`Text`] displays them.
-    pub fn escape(bytes: &[u8], out: &mut impl Write) -> fmt::Result {
+    pub(crate) fn escape(bytes: &[u8], out: &mut impl Write) -> fmt::Result {
         for chunk in bytes.utf8_chunks() {
             for letter in chunk.valid().chars() {
                 match letter {

@@ -22,7 +22,7 @@ pub struct Listed<'a> {
 }
 
 impl Listed<'_> {
-    pub fn is_unsupported(&self) -> bool {
+    pub(crate) fn is_unsupported(&self) -> bool {
         self.call.as_ref().map_or(true, |call| call.command.class == Class::Unsupported)
     }
 
@@ -105,6 +105,6 @@ pub fn text_of(trace: &Trace, call: CallNumber) -> Option<String> {
     each_call(trace, |position| position.call >= call, first).0.flatten()
 }
 
-pub fn shortened(text: String, letters: usize) -> String {
+pub(crate) fn shortened(text: String, letters: usize) -> String {
     text.char_indices().nth(letters).map_or_else(|| text.clone(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -2,24 +2,24 @@
 
 use std::sync::Arc;
 
-use vertrace_formats::api::enum_name;
+use vertrace_formats::api::{Param, enum_name};
 use vertrace_formats::state::{Array, Feed, Geometry};
 use vertrace_formats::vertex::{Format, Path, Slot};
 use vertrace_replayer::Draw;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Edit {
-    pub slot: Slot,
-    pub format: Format,
-    pub stride: u32,
+pub(crate) struct Edit {
+    pub(crate) slot: Slot,
+    pub(crate) format: Format,
+    pub(crate) stride: u32,
     /// Of the first element, in the buffer or in memory.
-    pub offset: u64,
-    pub divisor: u32,
+    pub(crate) offset: u64,
+    pub(crate) divisor: u32,
 }
 
 impl Edit {
     /// The array as it is.
-    pub fn of(array: &Array) -> Self {
+    pub(crate) fn of(array: &Array) -> Self {
         let (format, binding) = (array.attribute.format, array.binding);
         Self {
             slot: array.slot,
@@ -31,7 +31,7 @@ impl Edit {
     }
 
     /// The draw as it would have been with these changes.
-    pub fn apply<'t>(edits: &[Self], draw: &Draw<'t>) -> Draw<'t> {
+    pub(crate) fn apply<'t>(edits: &[Self], draw: &Draw<'t>) -> Draw<'t> {
         let mut state = draw.state.clone();
         if let Geometry::Arrays(arrays, _) = &mut state.geometry {
             for array in &mut Arc::make_mut(arrays).arrays {
@@ -50,7 +50,7 @@ impl Edit {
     }
 
     /// The calls that make this of `old`, in the family that the program used.
-    pub fn calls(&self, old: &Array) -> Vec<String> {
+    pub(crate) fn calls(&self, old: &Array) -> Vec<String> {
         let (was, format, stride) = (Self::of(old), self.format, self.stride);
         let (location, binding) =
             (self.slot.location().unwrap_or(0), old.attribute.binding.location().unwrap_or(0));
@@ -76,17 +76,23 @@ impl Edit {
                     .then(|| format!("glBindVertexBuffer({binding}, {buffer}, {base}, {stride})")),
             );
         } else if (Self { divisor: was.divisor, ..*self }) != was {
-            let pointer = match self.offset.wrapping_sub(was.offset) as i64 {
+            let pointer: String = match self.offset.wrapping_sub(was.offset) as i64 {
                 0 if old.binding.feed == Feed::Client => "pointer".into(),
                 shift if old.binding.feed == Feed::Client => format!("(char *)pointer + {shift}"),
                 _ => format!("(void *){}", self.offset),
             };
-            calls.push(match self.slot {
-                _ if self.slot.location().is_some() => format!("glVertexAttrib{letter}Pointer({location}, {size}, {kind}, {normalized}{stride}, {pointer})"),
-                Slot::NORMAL | Slot::FOG_COORD | Slot::COLOR_INDEX => format!("gl{}Pointer({kind}, {stride}, {pointer})", &self.slot.to_string()[3..]),
-                _ if self.slot.texture_unit().is_some() => format!("glTexCoordPointer({size}, {kind}, {stride}, {pointer})"),
-                _ => format!("gl{}Pointer({size}, {kind}, {stride}, {pointer})", &self.slot.to_string()[3..]),
-            });
+            calls.push(self.slot.pointer_call(format, 0, 0, |id, _| {
+                let argument = |param: &Param| match param.name {
+                    "index" => location.to_string(),
+                    "size" => size.clone(),
+                    "type" => kind.to_string(),
+                    "normalized" => normalized.trim_end_matches(", ").into(),
+                    "stride" => stride.to_string(),
+                    _ => pointer.clone(),
+                };
+                let arguments: Vec<String> = id.command().params().iter().map(argument).collect();
+                format!("{}({})", id.command().name, arguments.join(", "))
+            }));
         }
         let (setter, index) = if is_separate {
             ("glVertexBindingDivisor", binding)
@@ -95,5 +101,26 @@ impl Edit {
         };
         calls.extend((self.divisor != was.divisor).then(|| format!("{setter}({index}, {})", self.divisor)));
         calls
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use vertrace_formats::vertex::Component;
+
+    use super::*;
+
+    #[test]
+    fn each_fixed_function_array_is_set_by_its_own_call() {
+        let call = |slot: Slot| {
+            let old = Array::initial(slot);
+            Edit { stride: 8, ..Edit::of(&old) }.calls(&old).concat()
+        };
+        assert_eq!(call(Slot::COLOR), "glColorPointer(4, GL_FLOAT, 8, (void *)0)");
+        assert_eq!(call(Slot::EDGE_FLAG), "glEdgeFlagPointer(8, (void *)0)");
+        assert_eq!(call(Slot::POINT_SIZE), "glPointSizePointerOES(GL_FLOAT, 8, (void *)0)");
+        assert!(Slot::NORMAL.can_have(Format::new(Component::F64, 3)));
+        assert!(!Slot::NORMAL.can_have(Format::new(Component::F32, 2)));
+        assert!(!Slot::COLOR.can_have(Format::new(Component::U8, 4)), "colours are always normalized");
     }
 }

@@ -83,7 +83,9 @@ impl Mesh {
             gl::LINES => windows(2, 2).for_each(|at| visit(&[at, at + 1])),
             gl::LINE_STRIP | gl::LINE_LOOP => {
                 windows(2, 1).for_each(|at| visit(&[at, at + 1]));
-                (self.mode == gl::LINE_LOOP && rows.len() > 1).then(|| visit(&[rows.end - 1, first]));
+                if self.mode == gl::LINE_LOOP && rows.len() > 1 {
+                    visit(&[rows.end - 1, first]);
+                }
             }
             gl::LINES_ADJACENCY => windows(4, 4).for_each(|at| visit(&[at + 1, at + 2])),
             gl::LINE_STRIP_ADJACENCY => windows(4, 1).for_each(|at| visit(&[at + 1, at + 2])),

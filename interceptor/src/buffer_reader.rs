@@ -75,9 +75,11 @@ impl Copies {
                 .names(1)
                 .filter_map(|name| view.named_buffer(name))
                 .for_each(|it| drop(self.uploaded.remove(&it.sized_by))),
-            Id::glBufferSubData => buffer_of(view, call, 0)
-                .into_iter()
-                .for_each(|it| self.see_write(it, call.words[1], call.bytes(3))),
+            Id::glBufferSubData => {
+                if let Some(buffer) = buffer_of(view, call, 0) {
+                    self.see_write(buffer, call.words[1], call.bytes(3));
+                }
+            }
             _ => {}
         }
     }

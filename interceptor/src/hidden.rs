@@ -169,7 +169,9 @@ impl Hidden {
             self.needs.add_draw(view, &request, &mut reader, has_unseen_bytes);
             self.satisfy(log, true);
         }
-        count.into_iter().for_each(|count| log.note(&Note::DrawCount(count)));
+        if let Some(count) = count {
+            log.note(&Note::DrawCount(count));
+        }
     }
 
     /// What the GPU wrote matters only if it is `fetched`: a driver writes it again for its other readers.
@@ -262,7 +264,9 @@ impl Hidden {
                 record(from..page.start);
             }
         }
-        changed_from.into_iter().for_each(|from| record(from..end));
+        if let Some(from) = changed_from {
+            record(from..end);
+        }
     }
 }
 

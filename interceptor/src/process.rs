@@ -71,7 +71,9 @@ pub(crate) fn settings() -> &'static Settings {
             if number(variables::RUN).is_none() {
                 // For the children, which may start in another folder.
                 std::env::set_var(variables::RUN, run.to_string());
-                file.iter().for_each(|file| std::env::set_var(variables::FILE, file));
+                if let Some(file) = &file {
+                    std::env::set_var(variables::FILE, file);
+                }
             }
             libc::pthread_atfork(None, None, Some(forked));
             on_exit(exiting, std::ptr::null_mut());

@@ -37,8 +37,9 @@ extern "C" fn record(number: usize) -> usize {
     let Some((name, entry)) = TARGETS[number].get() else { std::process::abort() };
     if !is_inside() {
         guarded(|| {
-            let recorder = THREAD.with(|thread| process::recording()?.lock(thread));
-            recorder.into_iter().for_each(|mut recorder| recorder.record_unknown(name));
+            if let Some(mut recorder) = THREAD.with(|thread| process::recording()?.lock(thread)) {
+                recorder.record_unknown(name);
+            }
         });
     }
     *entry

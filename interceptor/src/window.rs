@@ -10,6 +10,9 @@ use crate::process::{self, Recording};
 use crate::recorder::Recorder;
 use crate::window_system::{Display, System};
 
+/// Stands for any surface that no note describes.
+const UNSEEN: SurfaceId = SurfaceId(u32::MAX);
+
 /// What is current on a thread.
 #[derive(Clone, Copy)]
 pub(crate) struct Binding {
@@ -52,11 +55,14 @@ fn system_of(id: Id) -> System {
 
 /// A frame ends before the driver swaps, so that it is whole if the driver crashes.
 pub(crate) fn prepare(recorder: &mut Recorder, id: Id, words: &[u64]) {
-    if is_swap(id)
-        && let Some(surface) = recorder.handles.surfaces.get(&(system_of(id), words[1])).copied()
-    {
-        recorder.log.note(&Note::Swap(surface.id));
-        recorder.handles.viewports.clear();
+    let (handles, system) = (&mut recorder.handles, system_of(id));
+    let known = || handles.surfaces.get(&(system, words[1])).map(|surface| surface.id);
+    // EGL swaps only a current surface. GLX also swaps a drawable that never was.
+    let surface =
+        is_swap(id).then(known).and_then(|known| known.or((system == System::Glx).then_some(UNSEEN)));
+    if let Some(surface) = surface {
+        handles.viewports.clear();
+        recorder.log.note(&Note::Swap(surface));
     }
 }
 

@@ -4,15 +4,11 @@
 //! - [`Draw`] puts each shader input beside what feeds it.
 //! - [`fetch`] is the software fetch core, and [`soft`] the replay that runs on it. They load no GL library.
 //! - [`gl`] replays on a driver, and checks the fetch core against it.
-//! - [`import`] makes a trace from one of apitrace, and [`trim`] a smaller one from one of ours.
 
 mod draw;
 pub mod fetch;
 pub mod gl;
-pub mod import;
-mod pointer_call;
 pub mod soft;
-pub mod trim;
 mod walk;
 
 pub use draw::{Column, Draw, Input, Supply};

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::DecimalBytes;
-use vertrace_formats::file::{Trace, numbered_paths};
+use vertrace_formats::file::{Left, Trace, gather, numbered_paths};
 use vertrace_formats::record::Ending;
 use vertrace_formats::variables;
 use vertrace_inspector::describe::counted;
@@ -17,7 +17,6 @@ use vertrace_inspector::describe::counted;
 use super::source;
 use crate::Status;
 use crate::cli::Capture;
-use crate::launch::traces::{self, Left};
 use crate::launch::{library, obstacles, process};
 use crate::output::{say, shown, typed};
 
@@ -62,7 +61,7 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
             _ => anyhow!("cannot run {}: {error}", shown(program)),
         }
     })?;
-    let left = traces::gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
+    let left = gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
     // Where the folder cannot be written, the interceptor has said so already.
     if left.is_empty() && can_write(&path) {
         let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::Seek;
 
 use anyhow::{Context, Result, bail};
+use vertrace_convert::import::{Error, Import, Inputs};
 use vertrace_formats::file::Trace;
 use vertrace_formats::{CallNumber, Position};
-use vertrace_replayer::import::{Error, Import, Inputs};
 
 use super::derived::Derived;
 use super::source;

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use vertrace_convert::import;
 use vertrace_formats::Error;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Ending;
-use vertrace_replayer::{Gap, import};
+use vertrace_replayer::Gap;
 
 use crate::output::{say, shown};
 

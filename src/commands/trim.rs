@@ -1,9 +1,10 @@
 //! `trim`.
 
 use anyhow::{Context, Result};
+use vertrace_convert::trim;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::file::Trace;
-use vertrace_replayer::{Error, trim};
+use vertrace_replayer::Error;
 
 use super::derived::Derived;
 use super::source;

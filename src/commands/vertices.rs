@@ -22,9 +22,9 @@ pub(super) fn run(Vertices { of, stage }: Vertices) -> Result<Status> {
     if let Some(reason) = draw.unknown_span {
         bail!("the vertices of draw {} are not known: {reason}", of.draw);
     }
-    draw.state.refusal.iter().for_each(|refusal| {
-        say(format_args!("draw {} fetched nothing, since GL refused it with {refusal}", of.draw))
-    });
+    if let Some(refusal) = draw.state.refusal {
+        say(format_args!("draw {} fetched nothing, since GL refused it with {refusal}", of.draw));
+    }
     let outputs = (stage == Stage::Output && draw.rows() > 0).then(|| {
         gl::report_crashes();
         gl::outputs(&draw, &gl::Options::default())

@@ -3,4 +3,3 @@
 pub(crate) mod library;
 pub(crate) mod obstacles;
 pub(crate) mod process;
-pub(crate) mod traces;

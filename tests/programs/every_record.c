@@ -2,9 +2,11 @@
  *
  *   every_record        exits, after a forked child has drawn with its context
  *   every_record die    is killed inside a call
+ *   every_record long   goes on until its trace has a checkpoint, and has stepped over a small ring
  */
 #include <pthread.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -30,9 +32,29 @@ static void draw_two(const void *pointer) {
     glDrawArrays(GL_POINTS, 0, 2);
 }
 
+/* The ring is placed at the first call, within the limit on the size of files. */
+static void shrink_the_ring(void) {
+    struct rlimit before;
+    getrlimit(RLIMIT_FSIZE, &before);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){640 << 10, before.rlim_max});
+    eglGetError();
+    setrlimit(RLIMIT_FSIZE, &before);
+}
+
+/* Draws 5 to 40,004 repeat draw 3. Draw 40,005 reads bytes that do not compress, but for its own vertices. */
+static void go_on_long(void) {
+    static uint64_t noise[1 << 13], seed = 1;
+    for (int round = 0; round < 40000; round++) draw_two(OFFSET(8 * 19000));
+    for (int at = 0; at < 1 << 13; at++) noise[at] = seed = seed * 6364136223846793005u + 1442695040888963407u;
+    bound_buffer(GL_ARRAY_BUFFER, sizeof noise, memcpy(noise, (float[]){9, 10, 11, 12}, 16));
+    draw_two(NULL);
+    eglSwapBuffers(display, surface);
+}
+
 int main(int argc, char **argv) {
     static float wave[40000];
     static char binary[1 << 16];
+    shrink_the_ring();
     open_context(COMPATIBILITY);
     GLuint program = glCreateProgram();
     attach(program, GL_VERTEX_SHADER,
@@ -74,6 +96,7 @@ int main(int argc, char **argv) {
     pthread_t thread;
     pthread_create(&thread, NULL, on_another_thread, context);
     pthread_join(thread, NULL);
+    if (argc > 1 && !strcmp(argv[1], "long")) return go_on_long(), 0;
     if (argc > 1) {
         glEnable(GL_DEBUG_OUTPUT), glEnable(GL_DEBUG_OUTPUT_SYNCHRONOUS);
         glDebugMessageCallback(die, NULL);

@@ -133,6 +133,7 @@ static void buffers(void) {
     TRY(glGenBuffers(-1, &name));
     TRY(glDeleteBuffers(-1, &name));
     TRY(glBindBuffer(GL_TEXTURE_2D, 0));
+    if (kind != GLES1 && kind != GLES2) TRY(glBindBufferBase(ARRAY, 0, 0));
     TRY(glBindBuffer(ARRAY, 800));
     glBindBuffer(ARRAY, 0);
     TRY(glBufferData(ARRAY, 4, NULL, GL_STATIC_DRAW));

@@ -46,6 +46,8 @@ fn a_program_that_makes_no_gl_call() {
         "{said}"
     );
     assert!(!sandbox.path("t.vtrace").exists());
+    sandbox.capture(program("load_linked"), "").success();
+    assert!(sandbox.capture("true", "").stderr.contains("t.vtrace is still that of an earlier run"));
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use vertrace_formats::api::{Class, FEATURES};
-use vertrace_formats::file::Trace;
+use vertrace_formats::file::{Cursor, Trace};
+use vertrace_formats::record::{Note, Record};
 
 use crate::routes::{ORANGE, assert_orange, assert_replays_as_shown, frame, info, replay};
 use crate::support::{Sandbox, VERTRACE, build, program, run};
@@ -62,6 +63,33 @@ fn reading_feedback_back_leaves_the_picture_alone() {
     assert_replays_as_shown(&sandbox, 1, &[]);
     let points = [51, 102, 153, 204].map(|level| [level, 255 - level, level].repeat(16));
     assert_eq!(frame(&sandbox, 0).2[3 * 64 * 32..][..3 * 64], points.concat());
+}
+
+#[test]
+fn runs_of_routine_calls_with_errors_and_another_thread_among_them() {
+    let sandbox = Sandbox::new();
+    sandbox.capture(program("routine"), "").success();
+    assert_replays_as_shown(&sandbox, 5, &[]);
+    let verdict = sandbox.json("replay t.vtrace --verify").remove(0);
+    assert_eq!((&verdict["compared"], &verdict["differing"]), (&json!(5 * 64), &json!(0)));
+}
+
+#[test]
+fn an_older_context_is_asked_about_what_its_extensions_bring() {
+    let mut sandbox = Sandbox::new();
+    sandbox.set("MESA_GL_VERSION_OVERRIDE", "3.3COMPAT");
+    sandbox.set("MESA_GLSL_VERSION_OVERRIDE", "430");
+    sandbox.capture(program("every_record"), "").success();
+    let trace = Trace::open(&sandbox.path("t.vtrace")).unwrap();
+    assert_eq!(trace.summary.drivers[0].version, (3, 3));
+    let (mut cursor, mut counts) = (Cursor::new(&trace), Vec::new());
+    let mut look = |record: &Record| {
+        if let Record::Note(Note::Linked { link, .. }) = record {
+            counts.push([link.storage_blocks.len(), link.subroutines.len()]);
+        }
+    };
+    while cursor.advance(|record, _| look(record)).unwrap().is_some() {}
+    assert_eq!(counts, [[1, 1]]);
 }
 
 #[test]
@@ -177,6 +205,7 @@ fn frames_limits_the_snapshots() {
     assert!(said.contains("4 frames") && said.contains("frames/s") && said.contains("2 snapshots"), "{said}");
     assert_eq!(std::fs::read_dir(sandbox.path("frames")).unwrap().count(), 2);
     assert!(frame(&sandbox, 3).2 == std::fs::read(sandbox.path("shown-3.rgb")).unwrap());
+    assert_eq!(sandbox.json("replay t.vtrace --frames 3 --snapshots first")[0]["snapshots"], 3);
     sandbox.vertrace("replay t.vtrace --frames 6..7").fails_with("there is no frame 6");
 }
 
@@ -191,6 +220,7 @@ fn device_lists_and_picks() {
             && report[0]["renderer"].as_str().unwrap().contains("llvmpipe")
     );
     sandbox.vertrace(&format!("replay t.vtrace --device {}", devices.len())).fails_with("no usable device");
+    sandbox.vertrace("replay t.vtrace --verify --device").fails_with("--device needs a number");
 }
 
 /// The replay is itself captured, to see that it makes windows of the right sizes and swaps them.

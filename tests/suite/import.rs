@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use serde_json::{Value, json};
+use vertrace_convert::import::{Import, Inputs};
 use vertrace_formats::file::Trace;
 use vertrace_replayer::Walk;
-use vertrace_replayer::import::{Import, Inputs};
 
 use crate::support::{Sandbox, program, run};
 
@@ -266,7 +266,7 @@ fn mutated_traces_never_panic() {
         assert!(walk.by_ref().count() as u64 == trace.end.draw.0 && walk.gaps.is_empty(), "seed {seed}");
         if trace.end.draw.0 > 0 {
             let some = Walk::ALL_DRAWS.start..vertrace_formats::DrawNumber(16);
-            vertrace_replayer::trim::draws(&trace, some, tempfile::tempfile().unwrap(), |_| ()).unwrap();
+            vertrace_convert::trim::draws(&trace, some, tempfile::tempfile().unwrap(), |_| ()).unwrap();
         }
         imported += 1;
     }

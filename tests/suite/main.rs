@@ -14,6 +14,7 @@ mod import;
 mod inspector;
 mod limits;
 mod loading;
+mod output;
 mod package;
 mod pieces;
 mod routes;

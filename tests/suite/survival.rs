@@ -221,6 +221,22 @@ fn bad_pointers_and_wild_counts_crash_nothing() {
     }
 }
 
+#[test]
+fn memory_that_is_unmapped_between_routine_draws_is_as_fatal_as_it_is_untraced() {
+    let sandbox = Sandbox::new();
+    for (kind, signal, draws) in [("freed", Some(libc::SIGSEGV), 8), ("stale", None, 10)] {
+        assert_eq!(run(sandbox.command(program("routine")).arg(kind)).status.signal(), signal);
+        for route in Route::BOTH {
+            assert_eq!(route.capture(&sandbox, program("routine"), kind).status.signal(), signal);
+            let (last, info) = (sandbox.json("calls t.vtrace").pop().unwrap(), info(&sandbox, "t.vtrace"));
+            assert_eq!(
+                json!([last["command"], last["unfinished"], info["draws"]]),
+                json!(["glDrawArrays", signal.is_some(), draws])
+            );
+        }
+    }
+}
+
 /// With a bare LD_PRELOAD, no code of ours runs in such a program.
 #[test]
 fn a_static_setuid_or_32_bit_program_is_named_as_such() {

@@ -12,6 +12,7 @@ mod packer;
 mod planes;
 mod recovery;
 pub mod ring;
+mod run;
 mod trace;
 mod transpose;
 mod writer;
@@ -21,14 +22,6 @@ pub use chunk::Target;
 pub use cursor::{Bookmark, Cursor};
 pub use header::Header;
 pub use packer::Packer;
-pub use recovery::seal;
+pub use run::{Left, gather, numbered_paths};
 pub use trace::Trace;
 pub use writer::{Direct, TraceWriter};
-
-/// The path itself, then `NAME.2.vtrace`, `NAME.3.vtrace` and so on.
-pub fn numbered_paths(path: &std::path::Path) -> impl Iterator<Item = std::path::PathBuf> {
-    let numbered = |number: u32| {
-        path.with_extension(number.to_string()).with_added_extension(path.extension().unwrap_or_default())
-    };
-    std::iter::once(path.to_owned()).chain((2..100_000).map(numbered))
-}

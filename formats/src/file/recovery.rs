@@ -37,7 +37,7 @@ pub(super) fn recover(trace: &mut Trace, header: Header) -> Result<()> {
 
 /// Finishes in place a trace whose program has died, which makes it small. `death` is a process
 /// that is known to have ended, and how; it counts if this is its trace.
-pub fn seal(file: File, death: Option<(u32, Ending)>) -> Result<()> {
+pub(super) fn seal(file: File, death: Option<(u32, Ending)>) -> Result<()> {
     let (mut trace, header) = Trace::unindexed(file.try_clone()?)?;
     if trace.load_index() {
         return Ok(());

@@ -94,11 +94,6 @@ impl<'a> Call<'a> {
     pub fn is_null(&self, at: usize) -> bool {
         self.words[at] == 0 && self.data(at).is_none()
     }
-
-    /// Whether it was made under an extension's name, whose rules may be looser.
-    pub fn is_alias(&self) -> bool {
-        self.command.id != self.command.canonical
-    }
 }
 
 /// An array of strings as it is stored: each behind its length.

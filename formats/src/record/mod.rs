@@ -1,6 +1,7 @@
 //! Records: the program's calls as it made them, and what the tracer adds to them.
 
 mod call;
+mod context;
 mod decode;
 mod dedup;
 mod encode;
@@ -8,11 +9,11 @@ mod note;
 pub(crate) mod wire;
 
 pub use call::{Attachment, Attachments, Blob, Call, Data, fingerprint, join_strings, split_strings};
+pub use context::{Api, ContextRequest, Driver, Limits, Profile};
 pub use decode::Decoder;
 pub use encode::{Encoder, Room, Stream};
 pub use note::{
-    Api, Config, ContextId, ContextRequest, Driver, Ending, Input, Limits, Link, Located, Note, Process,
-    Profile, Subroutines, Surface, SurfaceId,
+    Config, ContextId, Ending, Input, Link, Located, Note, Process, Subroutines, Surface, SurfaceId,
 };
 
 use crate::{Name, Text};

@@ -1,10 +1,9 @@
-//! The calls that make, bind, fill and map buffers (GL 4.6, chapter 6), and the GPU's writes to them.
+//! The calls that make, bind, fill and map buffers (GL 4.6, chapter 6).
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::buffer_rules::{check_clear, check_flags, check_flush, check_storage, range_within};
-use super::context::{Feedback, IndexedBinding};
 use super::refusal::{NEGATIVE_N, invalid_enum, invalid_operation, invalid_value, require};
 use super::step::Step;
 use super::{Buffer, BufferId, Contents, Feed, Mapping, Outcome, Refusal, Source, View};
@@ -15,7 +14,6 @@ use crate::record::{Blob, Call, Data};
 const BAD_TARGET: Refusal = invalid_enum("target must be a buffer target such as GL_ARRAY_BUFFER");
 const NO_SUCH_BUFFER: Refusal = invalid_operation("buffer must name an existing buffer");
 const MAPPED: Refusal = invalid_operation("the buffer must not be mapped");
-const WHOLE: Range<u64> = 0..u64::MAX;
 
 /// The buffer that the argument at `at` stands for, be it a target or a name.
 pub fn buffer_of<'a>(view: View<'a>, call: &Call, at: usize) -> Option<&'a Arc<Buffer>> {
@@ -45,26 +43,6 @@ impl Step<'_> {
                 return Some(self.map(call));
             }
             glUnmapBuffer | glUnmapNamedBuffer => return Some(self.unmap(call)),
-            glBindBufferBase | glBindBufferRange | glBindBufferOffsetEXT => {
-                let start = call.words.get(3).copied().unwrap_or(0);
-                let end = call.words.get(4).map_or(u64::MAX, |&size| start.saturating_add(size));
-                let bound = self.bind_buffer(call.uint(0), call.name(2));
-                let feedback = self.context.feedback_name;
-                return Some(bound.map(|()| {
-                    self.bind_indexed(call.uint(0), feedback, call.uint(1), call.name(2), start..end)
-                }));
-            }
-            glBindBuffersBase | glBindBuffersRange => self.bind_several(call),
-            glTransformFeedbackBufferBase | glTransformFeedbackBufferRange => {
-                let range = call.words.get(3..5).map_or(WHOLE, |it| it[0]..it[0].saturating_add(it[1]));
-                self.bind_indexed(
-                    gl::TRANSFORM_FEEDBACK_BUFFER,
-                    call.name(0),
-                    call.uint(1),
-                    call.name(2),
-                    range,
-                );
-            }
             glFlushMappedBufferRange | glFlushMappedNamedBufferRange => return Some(self.flush(call)),
             glGenBuffers | glCreateBuffers | glDeleteBuffers if call.int(0) < 0 => {
                 return Some(Err(NEGATIVE_N));
@@ -75,52 +53,9 @@ impl Step<'_> {
                 })
             }
             glDeleteBuffers => call.names(1).for_each(|name| self.delete_buffer(name)),
-            glTexBuffer
-            | glTexBufferRange
-            | glTextureBuffer
-            | glTextureBufferRange
-            | glTextureBufferEXT
-            | glTextureBufferRangeEXT
-            | glMultiTexBufferEXT => {
-                let buffers = &mut self.group.buffers;
-                let buffer = buffers.id(call.name(call.command.position("buffer")?));
-                buffers.textures.extend(buffer.filter(|buffer| !buffers.textures.contains(buffer)));
-            }
-            glBindImageTexture | glBindImageTextures => self.context.has_bound_images = true,
-            glGetQueryBufferObjectiv
-            | glGetQueryBufferObjectuiv
-            | glGetQueryBufferObjecti64v
-            | glGetQueryBufferObjectui64v => {
-                self.gpu_writes(
-                    self.group.buffers.id(call.name(1))?,
-                    call.words[3]..call.words[3].saturating_add(8),
-                );
-            }
-            glDispatchCompute | glDispatchComputeIndirect | glDispatchComputeGroupSizeARB => {
-                self.shaders_write()
-            }
-            glBindTransformFeedback => self.context.feedback_name = call.name(1),
-            glBeginTransformFeedback => (self.feedback().active, self.feedback().paused) = (true, false),
-            glEndTransformFeedback => (self.feedback().active, self.feedback().has_ended) = (false, true),
-            glGenTransformFeedbacks | glCreateTransformFeedbacks => {
-                self.context.feedbacks.extend(call.names(1).map(|name| (name, Feedback::default())))
-            }
-            glPauseTransformFeedback | glResumeTransformFeedback => {
-                self.feedback().paused = id == glPauseTransformFeedback;
-            }
-            glDeleteTransformFeedbacks => call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
-                self.context.feedbacks.remove(&name);
-                if self.context.feedback_name == name {
-                    self.context.feedback_name = Name::NONE;
-                }
-            }),
-            _ => return None,
+            _ => return self.shader_buffer_call(call),
         }
         Some(Ok(()))
-    }
-
-    fn feedback(&mut self) -> &mut Feedback {
-        self.context.feedbacks.entry(self.context.feedback_name).or_default()
     }
 
     /// The buffer that binding `name` gives. Outside a core context, any name will do.
@@ -156,34 +91,10 @@ impl Step<'_> {
     }
 
     #[inline]
-    fn bind_buffer(&mut self, target: u32, name: Name) -> Outcome {
+    pub(super) fn bind_buffer(&mut self, target: u32, name: Name) -> Outcome {
         self.context.binding_point(target).ok_or(BAD_TARGET)?;
         let buffer = self.bindable(name)?;
         self.context.binding_point(target).map(|point| *point = buffer).ok_or(BAD_TARGET)
-    }
-
-    fn bind_indexed(&mut self, target: u32, feedback: Name, index: u32, name: Name, range: Range<u64>) {
-        const MAX_INDEX: u32 = 1024;
-        let buffer = self.bindable(name).ok().flatten().filter(|_| index < MAX_INDEX);
-        let bindings = match target {
-            gl::TRANSFORM_FEEDBACK_BUFFER => &mut self.context.feedbacks.entry(feedback).or_default().buffers,
-            gl::UNIFORM_BUFFER | gl::SHADER_STORAGE_BUFFER | gl::ATOMIC_COUNTER_BUFFER => {
-                &mut self.context.indexed
-            }
-            _ => return,
-        };
-        bindings.retain(|binding| (binding.target, binding.index) != (target, index));
-        bindings.extend(buffer.map(|buffer| IndexedBinding { target, index, buffer, range }));
-    }
-
-    fn bind_several(&mut self, call: &Call) {
-        for at in 0..call.int(2).clamp(0, 1024) as usize {
-            let entry = |field: usize| call.words.get(field).and_then(|_| call.element(field, at));
-            let range =
-                entry(4).zip(entry(5)).map_or(WHOLE, |(start, size)| start..start.saturating_add(size));
-            let (index, name) = (call.uint(1).saturating_add(at as u32), Name(entry(3).unwrap_or(0) as u32));
-            self.bind_indexed(call.uint(0), self.context.feedback_name, index, name, range);
-        }
     }
 
     /// Deleting unbinds a buffer from this context and its bound containers only (GL 4.6, 5.1.2).
@@ -248,7 +159,7 @@ impl Step<'_> {
         self.write(id, range, source);
     }
 
-    fn write(&mut self, id: BufferId, range: Range<u64>, source: Source) {
+    pub(super) fn write(&mut self, id: BufferId, range: Range<u64>, source: Source) {
         self.group.buffers.gpu_wrote |= source == Source::Gpu;
         // The interceptor only needs to know which bytes the GPU wrote.
         let source =
@@ -347,36 +258,6 @@ impl Step<'_> {
         require(is_mapped, invalid_operation("the buffer must be mapped"))?;
         self.group.buffers.set_mapping(id, None);
         Ok(())
-    }
-
-    fn gpu_writes(&mut self, id: BufferId, range: Range<u64>) {
-        self.write(id, range, Source::Gpu);
-    }
-
-    /// For a call whose last argument is an offset into the buffer on `target`, if one is bound.
-    pub(super) fn gpu_writes_bound(&mut self, target: u32, call: &Call, at_most: u64) {
-        if let Some(id) = self.context.bound(target) {
-            let offset = call.words[usize::from(call.command.arity) - 1];
-            self.gpu_writes(id, offset..offset.saturating_add(at_most));
-        }
-    }
-
-    /// Marks what a draw or a dispatch may have written.
-    #[inline]
-    pub(super) fn shaders_write(&mut self) {
-        let context = &*self.context;
-        if !context.can_write_buffers() {
-            return;
-        }
-        let feedback =
-            context.feedbacks.get(&context.feedback_name).filter(|_| context.is_capturing_feedback());
-        let stores = self.view().may_write_buffers();
-        let storage = context.indexed.iter().filter(|binding| stores && binding.target != gl::UNIFORM_BUFFER);
-        let images = self.group.buffers.textures.iter().filter(|_| stores && context.has_bound_images);
-        let bindings = feedback.into_iter().flat_map(|feedback| &feedback.buffers).chain(storage);
-        let written: Vec<_> =
-            bindings.map(|it| (it.buffer, it.range.clone())).chain(images.map(|&id| (id, WHOLE))).collect();
-        written.into_iter().for_each(|(id, range)| self.gpu_writes(id, range));
     }
 }
 

@@ -8,7 +8,7 @@ use super::step::{STACK_DEPTH, Step};
 use super::{BufferId, Outcome, Restart, VertexArray};
 use crate::Name;
 use crate::api::{Id, PixelStore, gl};
-use crate::record::{Api, Call};
+use crate::record::Call;
 use crate::vertex::{Component, Format, Path, Slot};
 
 /// One level of glPushClientAttrib.
@@ -54,24 +54,6 @@ const INTERLEAVED: [[i32; 4]; 14] = [
     [2, 4, 3, 3],
     [4, 4, 3, 4],
 ];
-
-/// Whether a fixed-function array takes this type.
-fn takes(slot: Slot, component: Component, api: Api) -> bool {
-    use Component::*;
-    match (api, slot) {
-        (Api::Gles, Slot::COLOR) => matches!(component, U8 | Fixed | F32),
-        (Api::Gles, Slot::POINT_SIZE) => matches!(component, Fixed | F32),
-        (Api::Gles, _) => matches!(component, I8 | I16 | Fixed | F32),
-        (_, Slot::EDGE_FLAG) => true,
-        (_, Slot::FOG_COORD) => matches!(component, F16 | F32 | F64),
-        (_, Slot::COLOR_INDEX) => matches!(component, U8 | I16 | I32 | F32 | F64),
-        (_, Slot::COLOR | Slot::SECONDARY_COLOR) => !matches!(component, Fixed | F111110),
-        _ => {
-            matches!(component, I16 | I32 | F16 | F32 | F64 | I2101010 | U2101010)
-                || (slot, component) == (Slot::NORMAL, I8)
-        }
-    }
-}
 
 impl Step<'_> {
     #[inline]
@@ -146,23 +128,12 @@ impl Step<'_> {
         self.need_fixed_function()?;
         let argument = |name| call.command.position(name);
         let kind = argument("type").map_or(gl::UNSIGNED_BYTE, |at| call.uint(at));
-        let (api, component) = (self.context.driver.api, Component::from_gl(kind));
-        require(
-            component.is_some_and(|it| takes(slot, it, api)),
-            invalid_enum("type must be one that this array accepts"),
-        )?;
-        let own_size =
-            if component.is_some_and(Component::is_packed) { 4 } else { slot.initial_format().size };
-        let size = argument("size").map_or(own_size.into(), |at| call.int(at));
-        let is_color = matches!(slot, Slot::COLOR | Slot::SECONDARY_COLOR);
-        let fits = match (api, slot) {
-            (Api::Gles, Slot::COLOR) => size == 4,
-            _ if is_color => size >= 3,
-            (Api::Gles, _) if slot.texture_unit().is_some() => (2..=4).contains(&size),
-            _ => (1 + i32::from(slot == Slot::POSITION)..=4).contains(&size),
-        };
-        require(fits, invalid_value("size must be one that this array accepts"))?;
-        let format = self.checked_format(size, kind, is_color || slot == Slot::NORMAL, Path::Float)?;
+        let api = self.context.driver.api;
+        let component = Component::from_gl(kind).filter(|&it| slot.takes_type(it, api));
+        let component = component.ok_or(invalid_enum("type must be one that this array accepts"))?;
+        let size = argument("size").map_or(slot.implied_size(component).into(), |at| call.int(at));
+        require(slot.takes_size(size, api), invalid_value("size must be one that this array accepts"))?;
+        let format = self.checked_format(size, kind, slot.normalizes(), Path::Float)?;
         let stride = argument("stride").unwrap_or_default();
         let pointer =
             if argument("vaobj").is_some() { Pointer::named(call) } else { Pointer::bound(call, stride) };
@@ -263,7 +234,9 @@ impl Step<'_> {
 
     fn rebind(&mut self, target: u32, buffer: Option<BufferId>) {
         let alive = buffer.filter(|&id| self.group.buffers.get(id).is_some_and(|it| it.deleted_by.is_none()));
-        self.context.binding_point(target).into_iter().for_each(|point| *point = alive);
+        if let Some(point) = self.context.binding_point(target) {
+            *point = alive;
+        }
     }
 
     fn reset_client(&mut self, mask: u32) {

@@ -228,11 +228,6 @@ impl<'a> DrawRequest<'a> {
         .then(|| self.call.name(1))
     }
 
-    /// Whether only the driver knows how many vertices it draws.
-    pub fn is_uncounted(&self) -> bool {
-        matches!(self.shape, Shape::Uncounted)
-    }
-
     #[inline]
     pub fn mode(&self, part: u32) -> u32 {
         if !matches!(self.call.command.id, Id::glMultiModeDrawArraysIBM | Id::glMultiModeDrawElementsIBM) {

@@ -138,7 +138,9 @@ impl Step<'_> {
             Op::Push(_) => {}
             Op::Pop => {
                 let saved = context.saved.pop().ok_or(UNDERFLOW)?;
-                saved.current.into_iter().for_each(|current| context.current = current);
+                if let Some(current) = saved.current {
+                    context.current = current;
+                }
                 context.assembly = saved.assembly.unwrap_or(context.assembly);
                 context.list_base = saved.list_base.unwrap_or(context.list_base);
             }

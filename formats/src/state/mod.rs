@@ -21,6 +21,7 @@ mod program_calls;
 mod programs;
 mod reads;
 mod refusal;
+mod shader_buffer_calls;
 mod shortcuts;
 mod step;
 mod summary;
@@ -56,7 +57,7 @@ use step::Step;
 
 /// Changes whenever the serialized form of [`State`] does. Checkpoints and indexes of another
 /// version are ignored.
-pub const CHECKPOINT_VERSION: u64 = 2;
+pub(crate) const CHECKPOINT_VERSION: u64 = 3;
 
 /// Far more than the largest multi-draw needs in practice.
 const MAX_CLIENT_BLOBS: usize = 1 << 22;

@@ -171,7 +171,8 @@ impl Step<'_> {
     }
 
     pub(super) fn linked(&mut self, name: Name, link: &Link) {
-        let Some(program) = self.group.programs.get_mut(name) else { return };
+        // An imported trace tells of a failure each time that the program asks.
+        let Some(program) = self.group.programs.get_mut(name).filter(|it| !it.link_failed) else { return };
         let previous = program.previous.take();
         program.link_failed = !link.succeeded;
         if !link.succeeded {

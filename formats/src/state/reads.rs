@@ -117,13 +117,9 @@ impl Needs {
     pub fn add_whole_arrays(&mut self, view: View, matters: impl Fn(&Buffer) -> bool) {
         let array = &view.context.array;
         for slot in Slot::each(Self::relevant(view, array.enabled, &matters)) {
-            array
-                .array(slot)
-                .1
-                .feed
-                .buffer()
-                .into_iter()
-                .for_each(|id| self.add(Place::Buffer(id), WHOLE, Some(slot)));
+            if let Some(id) = array.array(slot).1.feed.buffer() {
+                self.add(Place::Buffer(id), WHOLE, Some(slot));
+            }
         }
     }
 
@@ -232,7 +228,9 @@ impl Needs {
                 );
             }
         }
-        DrawRequest::counter(call).into_iter().for_each(|offset| bound(gl::PARAMETER_BUFFER, offset, 4));
+        if let Some(offset) = DrawRequest::counter(call) {
+            bound(gl::PARAMETER_BUFFER, offset, 4);
+        }
         if id == glDispatchComputeIndirect {
             bound(gl::DISPATCH_INDIRECT_BUFFER, call.words[0], 12);
         }

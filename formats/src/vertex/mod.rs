@@ -1,6 +1,7 @@
 //! Vertex formats, the values that they decode to, and the shader inputs that receive them.
 
 mod format;
+mod pointer_call;
 mod reference;
 mod shader_type;
 mod slot;

@@ -32,7 +32,7 @@ impl From<u8> for Slot {
 
 impl Slot {
     pub const GENERICS: u32 = 32;
-    pub const TEXTURE_UNITS: u32 = 8;
+    pub(crate) const TEXTURE_UNITS: u32 = 8;
     const COUNT: u8 = 48;
 
     /// In a compatibility context, another way to give [`Slot::POSITION`].
@@ -45,14 +45,14 @@ impl Slot {
     pub const COLOR_INDEX: Self = Self(37);
     pub const EDGE_FLAG: Self = Self(38);
     pub const POINT_SIZE: Self = Self(39);
-    pub const TEX_COORD: Self = Self(40);
+    pub(crate) const TEX_COORD: Self = Self(40);
 
     #[inline]
     pub fn generic(location: u32) -> Option<Self> {
         (location < Self::GENERICS).then_some(Self(location as u8))
     }
 
-    pub fn tex_coord(unit: u32) -> Option<Self> {
+    pub(crate) fn tex_coord(unit: u32) -> Option<Self> {
         (unit < Self::TEXTURE_UNITS).then(|| Self(Self::TEX_COORD.0 + unit as u8))
     }
 
@@ -67,7 +67,7 @@ impl Slot {
         })
     }
 
-    pub fn built_in(name: &[u8]) -> Option<Self> {
+    pub(crate) fn built_in(name: &[u8]) -> Option<Self> {
         Self::each(!0 << Self::GENERICS).find(|slot| slot.to_string().as_bytes() == name)
     }
 
@@ -103,7 +103,7 @@ impl Slot {
         ShaderType::vector(Base::Float, self.fixed().map_or(4, |entry| entry.2))
     }
 
-    pub fn initial_format(self) -> Format {
+    pub(crate) fn initial_format(self) -> Format {
         match self {
             Self::EDGE_FLAG => Format::new(Component::U8, 1),
             Self::SECONDARY_COLOR => Format::new(Component::F32, 3),
@@ -111,7 +111,7 @@ impl Slot {
         }
     }
 
-    pub fn initial_value(self) -> Value {
+    pub(crate) fn initial_value(self) -> Value {
         Value::floats(match self {
             Self::NORMAL => [0.0, 0.0, 1.0, 1.0],
             Self::COLOR => [1.0; 4],

@@ -39,7 +39,7 @@ pub struct Finding {
     pub message: String,
     pub fix: String,
     /// The fix, where it is a change of layout that can be tried.
-    pub remedy: Vec<Edit>,
+    pub(crate) remedy: Vec<Edit>,
     /// What tells it from another finding of its rule about an attribute of the same name.
     identity: String,
 }
@@ -153,7 +153,7 @@ impl Examination<'_> {
 }
 
 /// The mistakes in one draw, the worst first.
-pub fn examine(draw: &Draw, with_notes: bool) -> Vec<Finding> {
+pub(crate) fn examine(draw: &Draw, with_notes: bool) -> Vec<Finding> {
     let fed = draw
         .columns()
         .filter_map(|(input, column, it)| Some(Fed { input, column, array: it.supply.array()? }))

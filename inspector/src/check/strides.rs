@@ -217,7 +217,9 @@ impl<'d> Examination<'d> {
         self.blame_all(fed, Rule::ZeroStride, message, "pass the size of one whole vertex", &members, |it| {
             Edit { stride, ..Edit::of(it.array) }
         });
-        self.findings.last_mut().into_iter().for_each(|finding| finding.call = call.unwrap_or(finding.call));
+        if let Some((finding, call)) = self.findings.last_mut().zip(call) {
+            finding.call = call;
+        }
     }
 
     /// Lines are often drawn from one array, read as this point and the next. Such an array ends just

@@ -32,7 +32,7 @@ pub fn layout<'d>(draw: &'d Draw) -> Vec<LayoutRow<'d>> {
 }
 
 impl LayoutRow<'_> {
-    pub const HEADINGS: [&'static str; 10] =
+    pub(crate) const HEADINGS: [&'static str; 10] =
         ["loc", "name", "shader", "format", "source", "offset", "stride", "div", "bind", "set"];
     /// Which of the cells hold numbers.
     const IS_NUMERIC: [bool; 10] = [true, false, false, false, false, true, true, true, true, false];

@@ -28,6 +28,8 @@ pub(super) struct App {
     pub(super) vertex: u32,
     /// A row of the layout, which is also a column of the vertices.
     pub(super) attribute: usize,
+    /// A column of the shader's outputs.
+    pub(super) output: usize,
     /// None to follow the draw.
     pub(super) call: Option<u64>,
     pub(super) finding: usize,
@@ -69,6 +71,7 @@ impl App {
             instance: 0,
             vertex: 0,
             attribute: 0,
+            output: 0,
             call: None,
             finding: 0,
             scroll: 0,

@@ -1,16 +1,20 @@
 //! The terminal inspector.
 //!
-//! `keys` turns events into actions, `update` applies them to the `app`'s state, and `views` draw it.
-//! The UI thread reads no trace: after each action, `needs` says what the views now need, and `tasks` on
-//! other threads run the `loaders`. The driver runs in other processes, which `driver` starts.
+//! `keys` turns events into actions. `update` applies them to the `app`'s state, with `mouse`, `prompt` and
+//! `what_if`, and `views` draw it. The UI thread reads no trace: after each action, `needs` says what the
+//! views now need, and `tasks` on other threads run the `loaders` and `errands`. The driver runs in other
+//! processes, which `driver` starts.
 
 mod app;
 mod driver;
+mod errands;
 mod keys;
 mod loaders;
+mod mouse;
 mod needs;
 mod panes;
 mod pixels;
+mod prompt;
 mod tasks;
 mod theme;
 mod update;

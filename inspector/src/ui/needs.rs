@@ -11,7 +11,8 @@ use vertrace_replayer::fetch::{Batch, Row, Window};
 
 use super::app::App;
 use super::driver::{self, OutputTable};
-use super::loaders::{self, CallLine, DrawLine, Errand, Extremes, Listing, Outcome, Shown};
+use super::errands::{self, Errand, Outcome};
+use super::loaders::{self, CallLine, DrawLine, Extremes, Listing, Shown};
 use super::panes::{Areas, Detail, Pane};
 use super::pixels::{self, Pixels};
 use super::tasks::{Pending, Task};
@@ -97,7 +98,7 @@ impl Data {
                     .map_err(String::clone)
             }),
             report: Task::new(wake, move |()| survey_trace(trace, &for_report, &nudge)),
-            errand: Task::new(wake, move |(_, errand): &(u64, Errand)| loaders::run(trace, errand)),
+            errand: Task::new(wake, move |(_, errand): &(u64, Errand)| errands::run(trace, errand)),
             errands: 0,
             is_on_errand: false,
             survey,
@@ -200,9 +201,11 @@ impl App {
             _ if areas.inner(Pane::Detail).is_empty() => {}
             Detail::Vertices if self.shows_outputs => self.data.outputs.want((self.draw, self.instance)),
             Detail::Vertices => self.data.extremes.want(shown),
-            Detail::Bytes => self.byte_cursor().into_iter().for_each(|at| {
-                self.data.bytes.want((shown.clone(), self.attribute, around(at, 64 * height)))
-            }),
+            Detail::Bytes => {
+                if let Some(at) = self.byte_cursor() {
+                    self.data.bytes.want((shown.clone(), self.attribute, around(at, 64 * height)));
+                }
+            }
             Detail::Picture => self.data.picture.want((self.draw, areas.inner(Pane::Detail).as_size())),
             Detail::Calls => self.data.calls.want(around(self.selected_call(), height)),
             Detail::Shader => self.data.shader.want(shown),

@@ -1,21 +1,15 @@
 //! Applies events to the state.
 
-use crossterm::event::{
-    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
-};
-use ratatui::layout::Position;
+use crossterm::event::{Event, KeyEventKind, KeyModifiers};
 use tui_input::Input;
-use tui_input::backend::crossterm::EventHandler;
 
 use super::app::App;
+use super::errands::{Errand, Outcome};
 use super::keys::{self, Action, Question};
-use super::loaders::{Errand, Outcome};
 use super::panes::{Areas, Detail, Pane};
-use super::views;
-use super::what_if::{Field, WhatIf};
+use super::what_if::Field;
 use super::wireframe::Camera;
 use crate::describe;
-use crate::edit::Edit;
 
 /// Moves within 0 to `count` - 1.
 fn moved(from: u64, steps: i64, count: u64) -> u64 {
@@ -36,8 +30,10 @@ impl App {
                 self.notice = None;
                 let action = keys::action(key, self.what_if.is_some() && self.focus == Pane::Layout);
                 // Any key closes the help, and only Ctrl-C does more.
-                if !std::mem::take(&mut self.shows_help) || key.modifiers.contains(KeyModifiers::CONTROL) {
-                    action.into_iter().for_each(|action| self.act(action));
+                let counts =
+                    !std::mem::take(&mut self.shows_help) || key.modifiers.contains(KeyModifiers::CONTROL);
+                if let Some(action) = action.filter(|_| counts) {
+                    self.act(action);
                 }
             }
             Event::Mouse(mouse) => self.point(mouse),
@@ -45,7 +41,7 @@ impl App {
         }
     }
 
-    fn act(&mut self, action: Action) {
+    pub(super) fn act(&mut self, action: Action) {
         let is_typing = self.what_if.as_mut().is_some_and(|it| {
             std::mem::replace(&mut it.is_typing, matches!(action, Action::Digit(_) | Action::Erase))
         });
@@ -67,6 +63,11 @@ impl App {
                 (Pane::Mesh, _) => self.camera.yaw += steps,
                 (Pane::Layout, Some(what_if)) => what_if.field = cycled(&Field::ALL, what_if.field, steps),
                 (Pane::Draws, _) => self.act(Action::Frame(steps)),
+                (Pane::Detail, _) if self.shows_outputs => {
+                    let outputs = self.data.outputs.value().and_then(|it| it.as_ref().ok());
+                    let count = outputs.map_or(0, |it| it.variables.len() as u64);
+                    self.output = moved(self.output as u64, steps, count) as usize;
+                }
                 _ => self.move_in(Pane::Layout, steps),
             },
             Action::Draw(steps) => self.move_in(Pane::Draws, steps),
@@ -146,7 +147,7 @@ impl App {
         }
     }
 
-    fn go_to_call(&mut self, call: u64) {
+    pub(super) fn go_to_call(&mut self, call: u64) {
         (self.call, self.detail) = (Some(moved(call, 0, self.trace.end.call.0)), Detail::Calls);
     }
 
@@ -158,14 +159,14 @@ impl App {
         }
     }
 
-    fn move_in(&mut self, pane: Pane, steps: i64) {
+    pub(super) fn move_in(&mut self, pane: Pane, steps: i64) {
         match (pane, self.detail) {
             (Pane::Draws, _) => match self.data.list.value().filter(|_| self.filter.is_some()) {
                 Some(lines) => {
                     let at = lines.partition_point(|line| line.number < self.draw) as u64;
-                    let next =
-                        lines.get(moved(at, steps, lines.len() as u64) as usize).map(|line| line.number);
-                    next.into_iter().for_each(|draw| self.go_to_draw(draw));
+                    if let Some(line) = lines.get(moved(at, steps, lines.len() as u64) as usize) {
+                        self.go_to_draw(line.number);
+                    }
                 }
                 None => self.go_to_draw(self.draw.saturating_add_signed(steps)),
             },
@@ -217,7 +218,9 @@ impl App {
                 self.notice = Some(calls.get(next).map_or("No call has set this.".into(), |(what, call)| {
                     format!("Call {call} set the {what} ({} of {}).", next + 1, calls.len())
                 }));
-                calls.get(next).into_iter().for_each(|(_, call)| self.go_to_call(call.0));
+                if let Some((_, call)) = calls.get(next) {
+                    self.go_to_call(call.0);
+                }
             }
             (Pane::Detail, Detail::Findings) => {
                 let Some(finding) =
@@ -225,7 +228,9 @@ impl App {
                 else {
                     return;
                 };
-                finding.draws.first().into_iter().for_each(|draw| self.go_to_draw(draw.0));
+                if let Some(draw) = finding.draws.first() {
+                    self.go_to_draw(draw.0);
+                }
                 self.go_to_call(finding.call.0);
             }
             (Pane::Detail, Detail::Calls) => {
@@ -234,7 +239,9 @@ impl App {
                     .calls
                     .value()
                     .and_then(|lines| lines.iter().find(|line| line.number == self.selected_call()));
-                line.map(|line| line.draw).into_iter().for_each(|draw| self.go_to_draw(draw));
+                if let Some(line) = line {
+                    self.go_to_draw(line.draw);
+                }
             }
             (Pane::Detail, Detail::Vertices) => self.show(Detail::Bytes),
             _ => self.is_maximized ^= true,
@@ -254,151 +261,6 @@ impl App {
             (None, Some(report)) if !report.findings.is_empty() => self.show(Detail::Findings),
             (None, Some(_)) => self.notice = Some("No mistake was found in this trace.".into()),
             (None, None) => self.notice = Some("No mistake so far; the check is still running.".into()),
-        }
-    }
-
-    fn search_again(&mut self, is_forward: bool) {
-        match self.search.clone() {
-            Some(part) if (self.focus, self.detail) == (Pane::Detail, Detail::Calls) => {
-                self.data.send(Errand::FindCall { part, from: self.selected_call(), is_forward })
-            }
-            Some(part) => self.data.send(Errand::FindDraw { part, from: self.draw, is_forward }),
-            None => self.act(Action::Ask(Question::Search)),
-        }
-    }
-
-    fn type_into_prompt(&mut self, key: &KeyEvent) {
-        let Some((question, mut input)) = self.prompt.take() else { return };
-        match key.code {
-            KeyCode::Enter => self.answer(question, input.value().trim()),
-            KeyCode::Esc => {}
-            KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {}
-            _ => {
-                input.handle_event(&Event::Key(*key));
-                self.prompt = Some((question, input));
-            }
-        }
-    }
-
-    fn answer(&mut self, question: Question, text: &str) {
-        match question {
-            Question::Filter => {
-                (self.filter, self.focus) = ((!text.is_empty()).then(|| text.into()), Pane::Draws)
-            }
-            _ if text.is_empty() => {}
-            Question::Search => {
-                self.search = Some(text.into());
-                self.search_again(true);
-            }
-            Question::Export => self
-                .shown()
-                .cloned()
-                .into_iter()
-                .for_each(|shown| self.data.send(Errand::Export(shown, text.into()))),
-            Question::GoTo => {
-                let digits = text.trim_start_matches(char::is_alphabetic);
-                let own = match (self.focus, self.detail) {
-                    (Pane::Detail, Detail::Calls) => 'c',
-                    (Pane::Detail, Detail::Vertices | Detail::Bytes) | (Pane::Mesh, _) => 'v',
-                    _ => 'd',
-                };
-                match (text.chars().next().filter(|it| it.is_alphabetic()).unwrap_or(own), digits.trim().parse::<u64>()) {
-                    ('d', Ok(draw)) => self.go_to_draw(draw),
-                    ('f', Ok(frame)) => self.data.send(Errand::FrameFrom(frame)),
-                    ('c', Ok(call)) => self.go_to_call(call),
-                    ('v', Ok(vertex)) => self.vertex = vertex.min(u32::MAX.into()) as u32,
-                    ('i', Ok(instance)) => self.instance = instance.min(u32::MAX.into()) as u32,
-                    _ => self.notice = Some("Type a number, or one with a letter: d12 draw, f3 frame, c40 call, v7 vertex, i2 instance.".into()),
-                }
-            }
-        }
-    }
-
-    pub(super) fn remedy(&self) -> Option<Vec<Edit>> {
-        self.draw_findings()?.iter().map(|finding| &finding.remedy).find(|remedy| !remedy.is_empty()).cloned()
-    }
-
-    fn begin_what_if(&mut self) {
-        let Some(shown) = self.shown().cloned().filter(|it| it.draw.state.number.0 == self.draw) else {
-            return;
-        };
-        let rows = describe::layout(&shown.draw);
-        let blamed =
-            self.draw_findings().and_then(|findings| findings.iter().find_map(|finding| finding.slot));
-        let arrays = || (0..rows.len()).filter(|&at| rows[at].supply.array().is_some());
-        match arrays()
-            .find(|&at| Some(rows[at].slot) == blamed)
-            .or(arrays().find(|&at| at == self.attribute))
-            .or(arrays().next())
-        {
-            Some(attribute) => {
-                (self.attribute, self.focus) = (attribute, Pane::Layout);
-                self.what_if.get_or_insert(WhatIf {
-                    edits: Vec::new(),
-                    field: Field::Stride,
-                    is_typing: false,
-                });
-            }
-            None => self.notice = Some("This draw reads no array, so it has no layout to change.".into()),
-        }
-    }
-
-    /// The selected attribute, with the changes so far. None if no array feeds it.
-    pub(super) fn edited(&self) -> Option<Edit> {
-        let original =
-            Edit::of(describe::layout(&self.shown()?.original).get(self.attribute)?.supply.array()?);
-        Some(self.what_if.as_ref()?.current(original))
-    }
-
-    fn edit(&mut self, change: impl Fn(Field, Edit) -> Edit) {
-        if let Some(edit) = self.edited() {
-            self.change_edits(|what_if| what_if.set(change(what_if.field, edit)));
-        }
-    }
-
-    fn change_edits(&mut self, change: impl FnOnce(&mut WhatIf)) {
-        if let Some((shown, what_if)) = self.shown().cloned().zip(self.what_if.as_mut()) {
-            change(what_if);
-            self.last_calls = what_if.calls(&shown.original);
-        }
-    }
-
-    fn point(&mut self, mouse: &MouseEvent) {
-        let (areas, position) = (Areas::of(self), Position::new(mouse.column, mouse.row));
-        let Some(pane) = areas.at(position) else { return };
-        match (mouse.kind, pane) {
-            (MouseEventKind::ScrollUp, Pane::Mesh) => self.act(Action::Zoom(1)),
-            (MouseEventKind::ScrollDown, Pane::Mesh) => self.act(Action::Zoom(-1)),
-            (MouseEventKind::ScrollUp, _) => self.move_in(pane, -1),
-            (MouseEventKind::ScrollDown, _) => self.move_in(pane, 1),
-            (MouseEventKind::Drag(MouseButton::Left), Pane::Mesh) => {
-                let area = areas.pane(pane);
-                let turn =
-                    |at: u16, start: u16, length: u16| i64::from(at - start) * 24 / i64::from(length) - 12;
-                (self.camera.yaw, self.camera.pitch) =
-                    (turn(position.x, area.x, area.width), turn(position.y, area.y, area.height) / 2);
-            }
-            (MouseEventKind::Down(MouseButton::Left), _) => {
-                self.focus = pane;
-                let inner = areas.inner(pane);
-                match (
-                    pane,
-                    inner
-                        .contains(position)
-                        .then(|| views::item_at(self, pane, inner, position.y - inner.y))
-                        .flatten(),
-                ) {
-                    (Pane::Draws, Some(draw)) => self.go_to_draw(draw),
-                    (Pane::Layout, Some(row)) => self.attribute = row as usize,
-                    (Pane::Detail, Some(item)) if self.detail == Detail::Calls => self.go_to_call(item),
-                    (Pane::Detail, Some(item)) if self.detail == Detail::Findings => {
-                        self.finding = item as usize
-                    }
-                    (Pane::Detail, Some(vertex)) => self.vertex = vertex as u32,
-                    _ => {}
-                }
-            }
-            _ => {}
         }
     }
 }

@@ -1,8 +1,11 @@
-//! The state of the what-if view: changes of layout that are being tried on the draw.
+//! The what-if view: changes of layout that are being tried on the draw.
 
 use vertrace_formats::vertex::{Component, Format, Path};
 use vertrace_replayer::Draw;
 
+use super::app::App;
+use super::panes::Pane;
+use crate::describe;
 use crate::edit::Edit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +53,7 @@ impl Field {
         let conversion = |it: &Format| (it.path, it.normalizes());
         let all = Format::all()
             .into_iter()
+            .filter(|&it| edit.slot.can_have(it))
             .filter(|it| it.component != Component::F16Oes || old.component == Component::F16Oes);
         let choices: Vec<Format> = match self {
             Self::Stride => return Edit { stride: edit.stride.saturating_add_signed(unit as i32), ..edit },
@@ -115,5 +119,61 @@ impl WhatIf {
 
     pub(super) fn calls(&self, original: &Draw) -> Vec<String> {
         self.edits.iter().flat_map(|edit| edit.calls(&original.array(edit.slot))).collect()
+    }
+}
+
+impl App {
+    pub(super) fn remedy(&self) -> Option<Vec<Edit>> {
+        self.draw_findings()?.iter().map(|finding| &finding.remedy).find(|remedy| !remedy.is_empty()).cloned()
+    }
+
+    pub(super) fn begin_what_if(&mut self) {
+        let Some(shown) = self.shown().cloned().filter(|it| it.draw.state.number.0 == self.draw) else {
+            return;
+        };
+        let rows = describe::layout(&shown.draw);
+        let blamed =
+            self.draw_findings().and_then(|findings| findings.iter().find_map(|finding| finding.slot));
+        let arrays = || (0..rows.len()).filter(|&at| rows[at].supply.array().is_some());
+        match arrays()
+            .find(|&at| Some(rows[at].slot) == blamed)
+            .or(arrays().find(|&at| at == self.attribute))
+            .or(arrays().next())
+        {
+            Some(attribute) => {
+                (self.attribute, self.focus) = (attribute, Pane::Layout);
+                self.what_if.get_or_insert(WhatIf {
+                    edits: Vec::new(),
+                    field: Field::Stride,
+                    is_typing: false,
+                });
+            }
+            None => self.notice = Some("This draw reads no array, so it has no layout to change.".into()),
+        }
+    }
+
+    /// The selected attribute, with the changes so far. None if no array feeds it.
+    pub(super) fn edited(&self) -> Option<Edit> {
+        let original =
+            Edit::of(describe::layout(&self.shown()?.original).get(self.attribute)?.supply.array()?);
+        Some(self.what_if.as_ref()?.current(original))
+    }
+
+    pub(super) fn edit(&mut self, change: impl Fn(Field, Edit) -> Edit) {
+        let Some((old, what_if)) = self.edited().zip(self.what_if.as_ref()) else { return };
+        let new = change(what_if.field, old);
+        let is_possible = new.format == old.format || new.slot.can_have(new.format);
+        if is_possible && (new.divisor == old.divisor || new.slot.location().is_some()) {
+            self.change_edits(|what_if| what_if.set(new));
+        } else {
+            self.notice = Some("GL has no call that would give a fixed-function array that.".into());
+        }
+    }
+
+    pub(super) fn change_edits(&mut self, change: impl FnOnce(&mut WhatIf)) {
+        if let Some((shown, what_if)) = self.shown().cloned().zip(self.what_if.as_mut()) {
+            change(what_if);
+            self.last_calls = what_if.calls(&shown.original);
+        }
     }
 }

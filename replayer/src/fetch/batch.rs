@@ -70,14 +70,14 @@ pub struct Batch {
 pub struct Values {
     /// One for each row, or two for doubles. Zeros where there is a fault.
     pub lanes: Vec<Lanes>,
-    pub is_wide: bool,
+    pub(crate) is_wide: bool,
     /// One for each row, or none if no row has one.
     pub faults: Vec<Option<Fault>>,
 }
 
 impl Batch {
     /// An empty run of rows, for values that do not come from the fetch core.
-    pub fn with_columns(&self, columns: Vec<Values>) -> Self {
+    pub(crate) fn with_columns(&self, columns: Vec<Values>) -> Self {
         Self { columns, indices: self.indices.clone(), odd_rows: self.odd_rows.clone(), ..*self }
     }
 

@@ -54,6 +54,9 @@ impl Binaries {
                 call_with!(gl, glProgramBinary(program, *format, bytes.as_ptr(), bytes.len()));
             },
             Some(Saved::Sources(sources)) => {
+                for shader in gl.attached_shaders(program) {
+                    call!(gl, glDetachShader(program, shader));
+                }
                 // A shader that fails here fails the link, which is reported.
                 sources
                     .iter()

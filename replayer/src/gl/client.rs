@@ -9,7 +9,6 @@ use vertrace_formats::state::{Context, Needs};
 use vertrace_formats::vertex::Slot;
 
 use super::arguments::Scratch;
-use crate::pointer_call::with_pointer_call;
 
 /// The client memory that the trace has for one call.
 #[derive(Clone, Copy)]
@@ -73,7 +72,7 @@ impl ClientMemory<'_> {
             let (attribute, binding) = context.array.array(slot);
             let offset = binding.offset.wrapping_add(attribute.relative_offset.into());
             let pointer = offset.wrapping_sub(recorded).wrapping_add(local);
-            with_pointer_call(slot, attribute.format, binding.stride.into(), pointer, |id, words| {
+            slot.pointer_call(attribute.format, binding.stride.into(), pointer, |id, words| {
                 on_texture_unit(context, slot, id, words, make)
             });
             pointed |= slot.bit();

@@ -131,7 +131,9 @@ impl Contexts {
                 self.contexts.iter_mut().filter(|it| it.id == id).for_each(|it| it.is_destroyed = true)
             }
             Note::SurfaceDestroyed(id) => {
-                self.surfaces.get_mut(&id).into_iter().for_each(|it| it.is_destroyed = true)
+                if let Some(surface) = self.surfaces.get_mut(&id) {
+                    surface.is_destroyed = true;
+                }
             }
             Note::MakeCurrent { context: Some(context), draw, read } => {
                 self.threads.insert(self.thread, Binding { context, draw, read });

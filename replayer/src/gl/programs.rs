@@ -77,11 +77,9 @@ impl Programs {
                 );
             };
             inputs.for_each(|input| bind(Id::glBindAttribLocation, input.location, &input.name));
-            recorded
-                .fragment_outputs
-                .iter()
-                .filter(|_| moved_output)
-                .for_each(|it| bind(Id::glBindFragDataLocation, it.location, &it.name));
+            for it in recorded.fragment_outputs.iter().filter(|_| moved_output) {
+                bind(Id::glBindFragDataLocation, it.location, &it.name);
+            }
             if let Some((_, stage, source)) = self.lone_shader.take_if(|(name, ..)| *name == program) {
                 gl.attach_source(local, stage, &split_strings(&source).collect::<Vec<_>>())?;
             }
@@ -127,6 +125,10 @@ impl Programs {
                     Object::StorageBlock
                 };
                 self.learn(program, kind, [(recorded, gl.locate(id, &[local, call.uint(1)], &name.into()))]);
+            }
+            Id::glGetProgramResourceLocation if call.uint(1) == gl::UNIFORM => {
+                let location = gl.locate(id, &[local, gl::UNIFORM], &name.into());
+                self.learn(program, Object::UniformLocation, [(recorded, location)]);
             }
             Id::glGetUniformLocation => self.learn(
                 program,

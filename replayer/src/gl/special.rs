@@ -99,7 +99,10 @@ fn wait(gl: Gl, sync: u64) {
 pub(super) fn follow_query(invocation: &mut Invocation) {
     let (call, gl) = (invocation.call, invocation.gl);
     match call.command.canonical {
-        Id::glGetUniformLocation | Id::glGetUniformBlockIndex | Id::glGetProgramResourceIndex => {
+        Id::glGetUniformLocation
+        | Id::glGetUniformBlockIndex
+        | Id::glGetProgramResourceIndex
+        | Id::glGetProgramResourceLocation => {
             let local = invocation.local(Object::Program, call.words[0]) as u32;
             invocation.group.programs.see_lookup(gl, &call, local);
         }

@@ -127,7 +127,8 @@ impl Table<'_> {
         let index_width = (0..self.batch.len()).map(|row| self.index(row).len()).max().unwrap_or(0).max(5);
         let frozen = 2 + digits + index_width;
         let width_of = |column: usize| headings[column].1 * (WIDTH + 1);
-        let selected = app.attribute.min(headings.len().saturating_sub(1));
+        let selected =
+            if app.shows_outputs { app.output } else { app.attribute }.min(headings.len().saturating_sub(1));
         let fits_from = |&first: &usize| {
             (first..=selected).map(|it| width_of(it) + 2).sum::<usize>() + frozen <= self.area.width.into()
         };

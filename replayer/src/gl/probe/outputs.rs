@@ -193,8 +193,11 @@ impl Catcher {
                 None => return Ok(program),
                 // The shader may write no position at all, or list an output that cannot be captured.
                 Some(log) => {
-                    match self.variables.iter().rposition(|it| log.to_string().contains(&it.name.to_string()))
-                    {
+                    let words =
+                        || log.bytes().split(|&it| !it.is_ascii_alphanumeric() && !b"_.".contains(&it));
+                    let is_named =
+                        |name: &[u8]| words().any(|word| word.strip_suffix(b".").unwrap_or(word) == name);
+                    match self.variables.iter().rposition(|it| is_named(it.name.bytes())) {
                         Some(at) if self.variables.len() > 1 => drop(self.variables.remove(at)),
                         _ => return Err(fails(log)),
                     }
@@ -226,11 +229,9 @@ fn attach(gl: Gl, program: u32, draw: &Draw, executable: &Executable) -> Result<
             .map_err(|log| format!("its vertex shader does not compile: {log}"))?;
     }
     for input in &draw.inputs {
-        input.columns[0]
-            .slot
-            .location()
-            .into_iter()
-            .for_each(|at| gl.bind_location(Id::glBindAttribLocation, program, at, &input.name));
+        if let Some(at) = input.columns[0].slot.location() {
+            gl.bind_location(Id::glBindAttribLocation, program, at, &input.name);
+        }
     }
     Ok(())
 }

@@ -37,7 +37,9 @@ impl Rebuilder<'_> {
                     (buffer_of(view, call, at), Some(call.uint(at)))
                 }
                 (Kind::Value, Some(Object::Program)) => {
-                    view.program(call.name(at)).map(|program| self.program(program));
+                    if let Some(program) = view.program(call.name(at)) {
+                        self.program(program);
+                    }
                     continue;
                 }
                 _ => continue,

@@ -10,8 +10,7 @@ use vertrace_formats::{CallNumber, Name, Text};
 
 use super::reads::{self, Reads};
 use super::rebuilder::{Rebuilder, SPARE_NAME, write_call};
-use crate::Draw;
-use crate::pointer_call::with_pointer_call;
+use vertrace_replayer::Draw;
 
 /// The original's state as of the last draw from this vertex array.
 #[derive(Default)]
@@ -256,6 +255,6 @@ impl Rebuilder<'_> {
         self.bind_buffer(gl::ARRAY_BUFFER, buffer);
         self.select_unit(slot);
         let (stride, pointer) = (attribute.given_stride.into(), attribute.given_pointer);
-        with_pointer_call(slot, attribute.format, stride, pointer, |id, words| self.call(id, words, None));
+        slot.pointer_call(attribute.format, stride, pointer, |id, words| self.call(id, words, None));
     }
 }

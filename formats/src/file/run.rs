@@ -1,20 +1,29 @@
-//! Gathers the traces that a run's processes left.
+//! The traces that the processes of one run leave, and their names.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use vertrace_formats::file::{Header, numbered_paths, seal};
-use vertrace_formats::record::Ending;
+use super::Header;
+use super::recovery::seal;
+use crate::record::Ending;
 
-pub(crate) struct Left {
-    pub(crate) path: PathBuf,
+/// The path itself, then `NAME.2.vtrace`, `NAME.3.vtrace` and so on.
+pub fn numbered_paths(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let numbered = |number: u32| {
+        path.with_extension(number.to_string()).with_added_extension(path.extension().unwrap_or_default())
+    };
+    std::iter::once(path.to_owned()).chain((2..100_000).map(numbered))
+}
+
+pub struct Left {
+    pub path: PathBuf,
     /// Its process has outlived the program that was started.
-    pub(crate) is_live: bool,
+    pub is_live: bool,
     has_drawn: bool,
 }
 
 /// Completes the traces of processes that died, and gives the wanted name to one that has draws.
-pub(crate) fn gather(wanted: &Path, run: u64, death: Option<(u32, Ending)>) -> Vec<Left> {
+pub fn gather(wanted: &Path, run: u64, death: Option<(u32, Ending)>) -> Vec<Left> {
     let of_this_run = |path: PathBuf| {
         let file = File::options().read(true).write(true).open(path.is_file().then_some(&path)?).ok()?;
         let header = Header::read(&file).ok()?.filter(|header| header.run == run)?;

@@ -9,7 +9,7 @@ use vertrace_formats::{CallNumber, Name, Text};
 
 use super::reads::Reads;
 use super::rebuilder::{Rebuilder, write_call};
-use crate::fetch::Window;
+use vertrace_replayer::fetch::Window;
 
 /// Bytes are copied in pieces of this size at most.
 const PIECE: u64 = 64 << 20;

@@ -11,7 +11,7 @@ use vertrace_formats::state::State;
 use vertrace_formats::{Name, Text};
 
 use super::Inputs;
-use crate::gl::Linker;
+use vertrace_replayer::gl::Linker;
 
 /// How many shaders, and how many names, are remembered for one program.
 const KEPT: usize = 256;

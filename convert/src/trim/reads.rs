@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use vertrace_formats::state::{Array, Buffer, BufferId, Extent, Geometry, Span, Store};
 
-use crate::Draw;
-use crate::fetch::{Fetcher, MAX_ROWS, Row};
+use vertrace_replayer::Draw;
+use vertrace_replayer::fetch::{Fetcher, MAX_ROWS, Row};
 
 /// Keeping a gap this small costs less than another call.
 const SMALL_GAP: u64 = 64;

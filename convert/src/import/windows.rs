@@ -132,9 +132,11 @@ impl Windows {
             name if name.starts_with("glXSwapBuffers") || name.starts_with("eglSwapBuffers") => {
                 self.swap(out, call.word(1));
             }
-            _ => made_current(call)
-                .into_iter()
-                .for_each(|handles| self.make_current(out, handles, call, ahead)),
+            _ => {
+                if let Some(handles) = made_current(call) {
+                    self.make_current(out, handles, call, ahead);
+                }
+            }
         }
     }
 

@@ -32,7 +32,9 @@ impl Rebuilder<'_> {
         }
         if old.is_none() {
             write_call!(self, glCreateProgram(name.0));
-            executable.into_iter().for_each(|executable| self.link(name, executable));
+            if let Some(executable) = executable {
+                self.link(name, executable);
+            }
         }
         let asked = old.as_ref().and_then(|old| old.executable.as_ref()).map_or(0, |old| old.lookups.len());
         for (input, location) in executable.iter().flat_map(|it| &it.lookups).skip(asked) {

@@ -5,7 +5,7 @@ use vertrace_formats::state::{Current, Geometry, Held, Immediate, Stroke};
 use vertrace_formats::vertex::{Base, Slot, SlotMap};
 
 use super::rebuilder::{Rebuilder, write_call};
-use crate::Draw;
+use vertrace_replayer::Draw;
 
 impl Rebuilder<'_> {
     /// No call makes a value one that was never set, as glPopAttrib can.

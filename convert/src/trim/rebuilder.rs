@@ -18,7 +18,7 @@ use vertrace_formats::{FrameNumber, Name, Text};
 use super::arrays::MadeArray;
 use super::buffers::MadeBuffer;
 use super::reads::Reads;
-use crate::Draw;
+use vertrace_replayer::Draw;
 
 const SURFACE: SurfaceId = SurfaceId(0);
 /// Names from here on are for objects that the original had under no known name.

@@ -21,8 +21,8 @@ use vertrace_formats::file::{Bytes, Cursor, Trace, TraceWriter};
 use vertrace_formats::record::{Attachments, Call, Data, Ending, Note, Record};
 use vertrace_formats::{DrawNumber, Name, Position, Text};
 
-use crate::{Draw, Error, Gap, Result, Walk};
 use rebuilder::Rebuilder;
+use vertrace_replayer::{Draw, Error, Gap, Result, Walk};
 
 /// Keeps everything before frame `end`, or before the first damage.
 pub fn frames(trace: &Trace, end: u64, output: File, mut progress: impl FnMut(Position)) -> Result<Vec<Gap>> {

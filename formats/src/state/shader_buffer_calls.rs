@@ -1,0 +1,150 @@
+//! The calls that hand buffers to shaders and to transform feedback, and the GPU's writes to them.
+
+use std::ops::Range;
+
+use super::context::{Feedback, IndexedBinding};
+use super::refusal::{invalid_enum, require};
+use super::step::Step;
+use super::{BufferId, Outcome, Source};
+use crate::Name;
+use crate::api::{Id, gl};
+use crate::record::Call;
+
+const WHOLE: Range<u64> = 0..u64::MAX;
+
+impl Step<'_> {
+    #[inline]
+    pub(super) fn shader_buffer_call(&mut self, call: &Call) -> Option<Outcome> {
+        use Id::*;
+        let id = call.command.canonical;
+        match id {
+            glBindBufferBase | glBindBufferRange | glBindBufferOffsetEXT => return Some(self.bind_one(call)),
+            glBindBuffersBase | glBindBuffersRange => self.bind_several(call),
+            glTransformFeedbackBufferBase | glTransformFeedbackBufferRange => {
+                let range = call.words.get(3..5).map_or(WHOLE, |it| it[0]..it[0].saturating_add(it[1]));
+                self.bind_indexed(
+                    gl::TRANSFORM_FEEDBACK_BUFFER,
+                    call.name(0),
+                    call.uint(1),
+                    call.name(2),
+                    range,
+                );
+            }
+            glTexBuffer
+            | glTexBufferRange
+            | glTextureBuffer
+            | glTextureBufferRange
+            | glTextureBufferEXT
+            | glTextureBufferRangeEXT
+            | glMultiTexBufferEXT => {
+                let buffers = &mut self.group.buffers;
+                let buffer = buffers.id(call.name(call.command.position("buffer")?));
+                buffers.textures.extend(buffer.filter(|buffer| !buffers.textures.contains(buffer)));
+            }
+            glBindImageTexture | glBindImageTextures => self.context.has_bound_images = true,
+            glGetQueryBufferObjectiv
+            | glGetQueryBufferObjectuiv
+            | glGetQueryBufferObjecti64v
+            | glGetQueryBufferObjectui64v => {
+                self.gpu_writes(
+                    self.group.buffers.id(call.name(1))?,
+                    call.words[3]..call.words[3].saturating_add(8),
+                );
+            }
+            glDispatchCompute | glDispatchComputeIndirect | glDispatchComputeGroupSizeARB => {
+                self.shaders_write()
+            }
+            glBindTransformFeedback => self.context.feedback_name = call.name(1),
+            glBeginTransformFeedback => (self.feedback().active, self.feedback().paused) = (true, false),
+            glEndTransformFeedback => (self.feedback().active, self.feedback().has_ended) = (false, true),
+            glGenTransformFeedbacks | glCreateTransformFeedbacks => {
+                self.context.feedbacks.extend(call.names(1).map(|name| (name, Feedback::default())))
+            }
+            glPauseTransformFeedback | glResumeTransformFeedback => {
+                self.feedback().paused = id == glPauseTransformFeedback;
+            }
+            glDeleteTransformFeedbacks => call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
+                self.context.feedbacks.remove(&name);
+                if self.context.feedback_name == name {
+                    self.context.feedback_name = Name::NONE;
+                }
+            }),
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+
+    pub(super) fn feedback(&mut self) -> &mut Feedback {
+        self.context.feedbacks.entry(self.context.feedback_name).or_default()
+    }
+
+    /// It binds to the target as a whole too (GL 4.6, 6.1.1).
+    fn bind_one(&mut self, call: &Call) -> Outcome {
+        use gl::*;
+        let (target, name) = (call.uint(0), call.name(2));
+        let is_indexed = matches!(
+            target,
+            TRANSFORM_FEEDBACK_BUFFER | UNIFORM_BUFFER | SHADER_STORAGE_BUFFER | ATOMIC_COUNTER_BUFFER
+        );
+        require(is_indexed, invalid_enum("target must be an indexed one such as GL_UNIFORM_BUFFER"))?;
+        self.bind_buffer(target, name)?;
+        let start = call.words.get(3).copied().unwrap_or(0);
+        let end = call.words.get(4).map_or(u64::MAX, |&size| start.saturating_add(size));
+        self.bind_indexed(target, self.context.feedback_name, call.uint(1), name, start..end);
+        Ok(())
+    }
+
+    fn bind_indexed(&mut self, target: u32, feedback: Name, index: u32, name: Name, range: Range<u64>) {
+        const MAX_INDEX: u32 = 1024;
+        let buffer = self.bindable(name).ok().flatten().filter(|_| index < MAX_INDEX);
+        let bindings = match target {
+            gl::TRANSFORM_FEEDBACK_BUFFER => &mut self.context.feedbacks.entry(feedback).or_default().buffers,
+            gl::UNIFORM_BUFFER | gl::SHADER_STORAGE_BUFFER | gl::ATOMIC_COUNTER_BUFFER => {
+                &mut self.context.indexed
+            }
+            _ => return,
+        };
+        bindings.retain(|binding| (binding.target, binding.index) != (target, index));
+        bindings.extend(buffer.map(|buffer| IndexedBinding { target, index, buffer, range }));
+    }
+
+    fn bind_several(&mut self, call: &Call) {
+        for at in 0..call.int(2).clamp(0, 1024) as usize {
+            let entry = |field: usize| call.words.get(field).and_then(|_| call.element(field, at));
+            let range =
+                entry(4).zip(entry(5)).map_or(WHOLE, |(start, size)| start..start.saturating_add(size));
+            let (index, name) = (call.uint(1).saturating_add(at as u32), Name(entry(3).unwrap_or(0) as u32));
+            self.bind_indexed(call.uint(0), self.context.feedback_name, index, name, range);
+        }
+    }
+
+    pub(super) fn gpu_writes(&mut self, id: BufferId, range: Range<u64>) {
+        self.write(id, range, Source::Gpu);
+    }
+
+    /// For a call whose last argument is an offset into the buffer on `target`, if one is bound.
+    pub(super) fn gpu_writes_bound(&mut self, target: u32, call: &Call, at_most: u64) {
+        if let Some(id) = self.context.bound(target) {
+            let offset = call.words[usize::from(call.command.arity) - 1];
+            self.gpu_writes(id, offset..offset.saturating_add(at_most));
+        }
+    }
+
+    /// Marks what a draw or a dispatch may have written.
+    #[inline]
+    pub(super) fn shaders_write(&mut self) {
+        let context = &*self.context;
+        if !context.can_write_buffers() {
+            return;
+        }
+        let feedback =
+            context.feedbacks.get(&context.feedback_name).filter(|_| context.is_capturing_feedback());
+        let stores = self.view().may_write_buffers();
+        let storage = context.indexed.iter().filter(|binding| stores && binding.target != gl::UNIFORM_BUFFER);
+        let images = self.group.buffers.textures.iter().filter(|_| stores && context.has_bound_images);
+        let bindings = feedback.into_iter().flat_map(|feedback| &feedback.buffers).chain(storage);
+        let written: Vec<_> =
+            bindings.map(|it| (it.buffer, it.range.clone())).chain(images.map(|&id| (id, WHOLE))).collect();
+        written.into_iter().for_each(|(id, range)| self.gpu_writes(id, range));
+    }
+}
