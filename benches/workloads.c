@@ -47,16 +47,21 @@ static void open_context(void) {
     glViewport(0, 0, 64, 64);
 }
 
-static void use_program(void) {
-    const char *source = "#version 330\n"
+/* Not yet linked. */
+static GLuint program_with(const char *body) {
+    const char *inputs = "#version 330\n"
                          "layout(location = 0) in vec3 position; layout(location = 1) in vec4 normal;\n"
-                         "layout(location = 2) in vec2 uv; layout(location = 3) in vec4 color;\n"
-                         "uniform vec4 shift;\n"
-                         "void main() { gl_Position = vec4(position, 1) + normal * color + uv.xyxy + shift; }\n";
+                         "layout(location = 2) in vec2 uv; layout(location = 3) in vec4 color;\n";
     GLuint program = glCreateProgram(), shader = glCreateShader(GL_VERTEX_SHADER);
-    glShaderSource(shader, 1, &source, NULL);
+    glShaderSource(shader, 2, (const char *[]){inputs, body}, NULL);
     glCompileShader(shader);
     glAttachShader(program, shader);
+    return program;
+}
+
+static void use_program(void) {
+    GLuint program = program_with("uniform vec4 shift;\n"
+                                  "void main() { gl_Position = vec4(position, 1) + normal * color + uv.xyxy + shift; }\n");
     glLinkProgram(program);
     glUseProgram(program);
     shift_uniform = glGetUniformLocation(program, "shift");
@@ -184,15 +189,8 @@ static double now(void) {
 
 /* The driver as a decoder: the draw of `mesh` through transform feedback. Prints the best time in seconds. */
 static void feedback(int runs) {
-    const char *source = "#version 330\n"
-                         "layout(location = 0) in vec3 position; layout(location = 1) in vec4 normal;\n"
-                         "layout(location = 2) in vec2 uv; layout(location = 3) in vec4 color;\n"
-                         "out vec3 p; out vec4 n; out vec2 t; out vec4 c;\n"
-                         "void main() { p = position; n = normal; t = uv; c = color; }\n";
-    GLuint program = glCreateProgram(), shader = glCreateShader(GL_VERTEX_SHADER);
-    glShaderSource(shader, 1, &source, NULL);
-    glCompileShader(shader);
-    glAttachShader(program, shader);
+    GLuint program = program_with("out vec3 p; out vec4 n; out vec2 t; out vec4 c;\n"
+                                  "void main() { p = position; n = normal; t = uv; c = color; }\n");
     glTransformFeedbackVaryings(program, 4, (const char *[]){"p", "n", "t", "c"}, GL_INTERLEAVED_ATTRIBS);
     glLinkProgram(program);
     glUseProgram(program);

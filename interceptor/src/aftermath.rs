@@ -6,9 +6,9 @@ use vertrace_formats::Name;
 use vertrace_formats::api::{Class, Command, Id, gl};
 use vertrace_formats::record::{Note, fingerprint};
 
-use crate::intercept::Thread;
 use crate::process::Recording;
 use crate::recorder::Recorder;
+use crate::thread::Thread;
 use crate::{buffer_reader, entries, memory, window};
 
 #[inline(always)]

@@ -18,14 +18,10 @@ static OWN: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMA
 
 #[inline]
 pub(crate) fn next(id: Id) -> usize {
-    known_next(id).unwrap_or_else(|| {
-        resolve(&NEXT, id, |name| lookup(libc::RTLD_NEXT, name).unwrap_or_else(|| own(id)))
-    })
-}
-
-#[inline(always)]
-pub(crate) fn known_next(id: Id) -> Option<usize> {
-    Some(NEXT[id as usize].load(Relaxed)).filter(|&entry| entry != 0)
+    match NEXT[id as usize].load(Relaxed) {
+        0 => resolve(&NEXT, id, |name| lookup(libc::RTLD_NEXT, name).unwrap_or_else(|| own(id))),
+        entry => entry,
+    }
 }
 
 pub(crate) fn own(id: Id) -> usize {
@@ -39,7 +35,7 @@ pub(crate) fn own(id: Id) -> usize {
 
 #[cold]
 fn resolve(table: &[AtomicUsize], id: Id, find: impl FnOnce(&CStr) -> usize) -> usize {
-    let _errno = crate::intercept::Errno::save();
+    let _errno = crate::thread::Errno::save();
     let entry = find(&CString::new(id.command().name).unwrap_or_default());
     // SAFETY: it only clears the error of a lookup that failed, which is not the program's.
     unsafe { libc::dlerror() };

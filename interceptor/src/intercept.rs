@@ -1,79 +1,11 @@
 //! What every hook does.
 
-use std::cell::Cell;
-
 use vertrace_driver::invoke;
 use vertrace_formats::api::{Command, Id};
-use vertrace_formats::file::ring::Slot;
 
 use crate::process::{self, Recording, guarded};
-use crate::window::{self, Binding};
-use crate::{aftermath, entries, loader};
-
-pub(crate) struct Thread {
-    /// Inside a hook. What the driver or a callback calls from there is not the program's own work.
-    inside: Cell<bool>,
-    /// 0 until the thread's first recorded call; then 1 more than its number in the trace.
-    pub(crate) number: Cell<u32>,
-    pub(crate) binding: Cell<Option<Binding>>,
-    /// Where it says which call it is in. None until its first recorded call.
-    pub(crate) slot: Cell<Option<&'static Slot>>,
-}
-
-impl Thread {
-    #[inline(always)]
-    fn current<'a>() -> &'a Self {
-        // SAFETY: the thread's storage has no destructor, and a reference to it cannot leave the thread.
-        unsafe { &*THREAD.with(std::ptr::from_ref) }
-    }
-
-    /// No other living thread has the same.
-    #[inline]
-    pub(crate) fn key(&self) -> usize {
-        std::ptr::from_ref(self).addr()
-    }
-}
-
-thread_local! {
-    pub(crate) static THREAD: Thread = const {
-        Thread { inside: Cell::new(false), number: Cell::new(0), binding: Cell::new(None), slot: Cell::new(None) }
-    };
-}
-
-pub(crate) fn is_inside() -> bool {
-    THREAD.with(|thread| thread.inside.get())
-}
-
-/// Also leaves when the driver unwinds, as it does for a cancelled thread.
-struct Inside<'a>(&'a Cell<bool>);
-
-impl Drop for Inside<'_> {
-    fn drop(&mut self) {
-        self.0.set(false);
-    }
-}
-
-/// Puts `errno` back when it is dropped.
-pub(crate) struct Errno(*mut i32, i32);
-
-impl Errno {
-    #[inline]
-    pub(crate) fn save() -> Self {
-        // SAFETY: the C library gives this thread's errno.
-        unsafe {
-            let place = libc::__errno_location();
-            Self(place, *place)
-        }
-    }
-}
-
-impl Drop for Errno {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: as above; the value does not leave its thread.
-        unsafe { *self.0 = self.1 };
-    }
-}
+use crate::thread::{Prepared, Thread};
+use crate::{aftermath, entries, loader, window};
 
 /// `words` holds the arguments, and one more word for the result.
 ///
@@ -84,10 +16,7 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
     let thread = Thread::current();
     // SAFETY: the driver gets what the program passed, here and below.
     unsafe {
-        if thread.inside.replace(true) {
-            return invoke(id, entries::own(id), words);
-        }
-        let _inside = Inside(&thread.inside);
+        let Some(_inside) = thread.enter() else { return invoke(id, entries::own(id), words) };
         let entry = entries::next(id);
         if matches!(id, Id::glXGetProcAddress | Id::glXGetProcAddressARB | Id::eglGetProcAddress) {
             return loader::wrap_proc_address(id, words[0] as *const _, invoke(id, entry, words) as usize)
@@ -107,31 +36,42 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
     }
 }
 
-/// As [`intercept`], for a routine command, which has no result. Each hook names its command by a closure of
+/// As [`intercept`], for the routine command at position `at`. Each hook names its command by a closure of
 /// its own, and so gets a copy of this in which the compiler has settled all that depends on the command.
 ///
 /// # Safety
 /// As for [`intercept`].
 #[inline(always)]
-pub(crate) unsafe fn intercept_routine<const N: usize>(which: impl Fn() -> Id, words: [u64; N]) {
-    let (thread, id) = (Thread::current(), which());
-    if let (false, Some(slot), Some(entry)) =
-        (thread.inside.get(), thread.slot.get(), entries::known_next(id))
+pub(crate) unsafe fn intercept_routine<const N: usize>(which: impl Fn() -> Id, at: usize, words: [u64; N]) {
+    let thread = Thread::current();
+    if let (Some(Prepared { entry, tag }), Some(slot)) = (thread.prepared[at].get(), thread.slot.get())
+        && let Some(_inside) = thread.enter()
     {
-        thread.inside.set(true);
-        let _inside = Inside(&thread.inside);
         let is_recorded = process::without_panic(
             #[inline(always)]
-            || process::lock_at_once(thread)?.record_routine(which().command(), words, slot),
+            || process::lock_at_once(thread)?.record_routine(which().command(), tag, words, slot),
         );
         if is_recorded.is_some() {
             // SAFETY: the driver gets what the program passed.
-            unsafe { invoke(id, entry, &{ words }) };
+            unsafe { invoke(which(), entry, &{ words }) };
             return slot.leave();
         }
     }
     // SAFETY: the caller's promise.
-    unsafe { intercept(id, &mut { words }) };
+    unsafe { intercept_and_prepare(which(), at, &mut { words }) };
+}
+
+/// # Safety
+/// As for [`intercept`].
+#[inline(never)]
+unsafe fn intercept_and_prepare(id: Id, at: usize, words: &mut [u64]) {
+    // SAFETY: the caller's promise.
+    unsafe { intercept(id, words) };
+    let thread = Thread::current();
+    if thread.prepared[at].get().is_none() && !thread.is_inside() {
+        let tag = process::lock_at_once(thread).and_then(|recorder| recorder.log.encoder.tag(id));
+        thread.prepared[at].set(tag.map(|tag| Prepared { entry: entries::next(id), tag }));
+    }
 }
 
 fn before(recording: &Recording, thread: &Thread, command: &'static Command, words: &mut [u64]) {

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use vertrace_formats::api::{Command, Id};
 
-use crate::{entries, hooks, intercept};
+use crate::thread::Thread;
+use crate::{entries, hooks};
 
 type Dlsym = unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_void;
 type Dlopen = unsafe extern "C" fn(*const c_char, c_int) -> *mut c_void;
@@ -74,8 +75,9 @@ pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: u
 unsafe extern "C" fn choose_dlsym(handle: *mut c_void, name: *const c_char) -> Dlsym {
     // With RTLD_NEXT, a library before this one finds the hook by itself, and one after it must not.
     // SAFETY: it is dlsym's argument.
-    let is_gl =
-        handle != libc::RTLD_NEXT && unsafe { command_named(name) }.is_some() && !intercept::is_inside();
+    let is_gl = handle != libc::RTLD_NEXT
+        && unsafe { command_named(name) }.is_some()
+        && !Thread::current().is_inside();
     if is_gl { dlsym_for_gl } else { real_dlsym() }
 }
 
@@ -116,7 +118,7 @@ fn keep_loaded(entry: usize) {
 
 #[cfg(target_arch = "x86_64")]
 unsafe extern "C" fn choose_dlopen(_: *const c_char, flags: c_int) -> Dlopen {
-    if flags & libc::RTLD_DEEPBIND != 0 && !intercept::is_inside() {
+    if flags & libc::RTLD_DEEPBIND != 0 && !Thread::current().is_inside() {
         crate::process::guarded(crate::detours::install);
     }
     real_dlopen()

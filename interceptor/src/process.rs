@@ -13,9 +13,9 @@ use vertrace_formats::record::Ending;
 use vertrace_formats::variables;
 
 use crate::drain::Drain;
-use crate::intercept::{Errno, THREAD, Thread};
 use crate::lock::{BiasedLock, Guard};
 use crate::recorder::Recorder;
+use crate::thread::{Errno, Thread};
 
 /// Read once, when the library is loaded: the program may change its environment and its folder.
 pub(crate) struct Settings {
@@ -92,11 +92,7 @@ pub(crate) fn settings() -> &'static Settings {
 extern "C" fn forked() {
     RECORDING.store(std::ptr::null_mut(), Ordering::Release);
     PHASE.store(IDLE, Ordering::Release);
-    THREAD.with(|thread| {
-        thread.number.set(0);
-        thread.binding.set(None);
-        thread.slot.set(None);
-    });
+    Thread::current().forget_recording();
 }
 
 extern "C" fn exiting(status: c_int, _: *mut c_void) {
@@ -135,14 +131,11 @@ pub(crate) fn recording() -> Option<&'static Recording> {
     unsafe { RECORDING.load(Ordering::Acquire).as_ref() }.or_else(start)
 }
 
-/// The recorder, if this thread needs no wait and no preparation to write to it.
+/// The recorder, if no other thread has ever had it. Its records are then this thread's already.
 #[inline(always)]
 pub(crate) fn lock_at_once(thread: &Thread) -> Option<Guard<'static, Recorder>> {
     // SAFETY: it is NULL or leaked.
-    let recorder =
-        unsafe { RECORDING.load(Ordering::Acquire).as_ref() }?.recorder.lock_as_owner(thread.key())?;
-    // Nobody but the owner has recorded so far, so the records are this thread's already.
-    (thread.binding.get().is_some() && recorder.log.encoder.stream.failure.is_none()).then_some(recorder)
+    unsafe { RECORDING.load(Ordering::Acquire).as_ref() }?.recorder.lock_as_owner(thread.key())
 }
 
 #[cold]
@@ -150,7 +143,7 @@ fn start() -> Option<&'static Recording> {
     if PHASE.compare_exchange(IDLE, STARTING, Ordering::AcqRel, Ordering::Acquire).is_ok() {
         guarded(|| match Drain::start(settings()) {
             Ok((drain, producer)) => {
-                let recorder = BiasedLock::new(Recorder::new(producer), THREAD.with(Thread::key));
+                let recorder = BiasedLock::new(Recorder::new(producer), Thread::current().key());
                 let recording = Recording { recorder, drain, process: std::process::id() };
                 RECORDING.store(Box::into_raw(Box::new(recording)), Ordering::Release);
             }

@@ -1,5 +1,6 @@
 //! Writes one call's records. All of this runs under the recording's lock.
 
+use std::num::NonZeroU16;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering;
 
@@ -12,8 +13,8 @@ use vertrace_formats::{CallNumber, Text};
 
 use crate::arguments::Arguments;
 use crate::hidden::Hidden;
-use crate::intercept::{Errno, Thread};
 use crate::ring::Producer;
+use crate::thread::{Errno, Thread};
 use crate::window::Handles;
 
 /// The ring, and the state that its records lead to.
@@ -121,10 +122,11 @@ impl Recorder {
     pub(crate) fn record_routine<const N: usize>(
         &mut self,
         command: &'static Command,
+        tag: NonZeroU16,
         words: [u64; N],
         slot: &Slot,
     ) -> Option<()> {
-        let (tag, number) = (self.log.encoder.tag(command.id)?, self.log.state.position.call);
+        let number = self.log.state.position.call;
         let call = Call { command, words: &words[..N - 1], attachments: &[] };
         if self.shortcut(&call)? == Shortcut::ClientDraw {
             let (_errno, copy) = (Errno::save(), words);

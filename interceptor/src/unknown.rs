@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 
 use vertrace_formats::Text;
 
-use crate::intercept::{THREAD, is_inside};
 use crate::process::{self, guarded};
+use crate::thread::Thread;
 
 /// Loaders ask for every function that they know, and GLX answers any name.
 const STUBS: usize = 1024;
@@ -35,9 +35,10 @@ pub(crate) fn wrap(name: &CStr, entry: usize) -> usize {
 /// Gives the driver's function.
 extern "C" fn record(number: usize) -> usize {
     let Some((name, entry)) = TARGETS[number].get() else { std::process::abort() };
-    if !is_inside() {
+    let thread = Thread::current();
+    if !thread.is_inside() {
         guarded(|| {
-            if let Some(mut recorder) = THREAD.with(|thread| process::recording()?.lock(thread)) {
+            if let Some(mut recorder) = process::recording().and_then(|it| it.lock(thread)) {
                 recorder.record_unknown(name);
             }
         });

@@ -5,9 +5,9 @@ use vertrace_formats::api::Id;
 use vertrace_formats::record::{Config, ContextId, ContextRequest, Ending, Note, Surface, SurfaceId};
 
 use crate::entries;
-use crate::intercept::Thread;
 use crate::process::{self, Recording};
 use crate::recorder::Recorder;
+use crate::thread::Thread;
 use crate::window_system::{Display, System};
 
 /// Stands for any surface that no note describes.
@@ -17,6 +17,7 @@ const UNSEEN: SurfaceId = SurfaceId(u32::MAX);
 #[derive(Clone, Copy)]
 pub(crate) struct Binding {
     display: Display,
+    context: u64,
     draw: u64,
 }
 
@@ -68,6 +69,7 @@ pub(crate) fn prepare(recorder: &mut Recorder, id: Id, words: &[u64]) {
 
 pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u64]) {
     use Id::*;
+    thread.inherited.set(None);
     let (display, result) = (Display { system: system_of(id), handle: words[0] }, words[words.len() - 1]);
     let succeeded = result != 0 || id.command().fields.len() == id.command().params().len();
     let create = |config: Option<Config>, share: usize, list: u64| {
@@ -123,7 +125,11 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
 /// Takes on a context that became current unseen: before a fork, or before the detours were in place.
 #[cold]
 pub(crate) fn adopt(recording: &Recording, thread: &Thread) {
-    if let Some((display, current)) = System::Glx.current().or_else(|| System::Egl.current()) {
+    // After a fork, any question to GLX or EGL would make libglvnd release the context.
+    let inherited = thread.inherited.take().map(|it| (it.display, [it.context, 0, 0]));
+    if let Some((display, current)) =
+        inherited.or_else(|| System::Glx.current()).or_else(|| System::Egl.current())
+    {
         make_current(recording, thread, display, current);
     }
 }
@@ -137,7 +143,7 @@ fn make_current(recording: &Recording, thread: &Thread, display: Display, [conte
     if context == 0 && thread.binding.get().is_none_or(|binding| binding.display.system != display.system) {
         return;
     }
-    thread.binding.set((context != 0).then_some(Binding { display, draw }));
+    thread.binding.set((context != 0).then_some(Binding { display, context, draw }));
     let driver = (context != 0 && !known.is_some_and(|known| known.is_described))
         .then(|| entries::driver().describe())
         .flatten();
@@ -210,7 +216,7 @@ pub(crate) fn see_viewport(recording: &Recording, thread: &Thread, size: (u32, u
 }
 
 fn look_at_size(recording: &Recording, thread: &Thread) {
-    let Some(Binding { display, draw }) = thread.binding.get() else { return };
+    let Some(Binding { display, draw, .. }) = thread.binding.get() else { return };
     let key = (display.system, draw);
     // Asking about a destroyed surface would be an error that the program sees.
     let Some(window) = recording.lock(thread).and_then(|recorder| recorder.handles.window(key)) else {

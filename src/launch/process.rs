@@ -28,7 +28,7 @@ pub(crate) fn forbids_programs(folder: &Path) -> bool {
 }
 
 /// Returns the program's process id and how it ended. The signals stay blocked, so that a second Ctrl-C
-/// does not interrupt the work that follows.
+/// does not interrupt the work that follows, and neither does a limit on the size of files.
 pub(crate) fn run(command: &mut Command) -> io::Result<(u32, ExitStatus)> {
     // SAFETY: signal sets are plain bits, and the child only restores its signals before it executes.
     unsafe {
@@ -37,7 +37,7 @@ pub(crate) fn run(command: &mut Command) -> io::Result<(u32, ExitStatus)> {
         libc::sigemptyset(&mut awaited);
         PASSED_ON
             .into_iter()
-            .chain([libc::SIGCHLD])
+            .chain([libc::SIGCHLD, libc::SIGXFSZ])
             .for_each(|signal| _ = libc::sigaddset(&mut awaited, signal));
         libc::sigprocmask(libc::SIG_BLOCK, &awaited, &mut before);
         let on_child = libc::signal(libc::SIGCHLD, libc::SIG_DFL);

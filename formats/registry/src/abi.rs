@@ -53,13 +53,15 @@ fn types(command: &Command) -> (Vec<Ident>, TokenStream) {
 pub(crate) fn hooks(registry: &Registry) -> TokenStream {
     let names: Vec<Ident> =
         registry.commands.iter().map(|command| format_ident!("{}", command.name)).collect();
+    let routines: Vec<&Command> = registry.commands.iter().filter(|it| classes::is_routine(it)).collect();
+    let routine_count = routines.len();
     // The body has a private twin: the address of an exported function may resolve to another library's.
     let hooks = registry.commands.iter().zip(&names).map(|(command, name)| {
         let (types, result) = types(command);
         let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
         let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
-        let call = if classes::is_routine(command) {
-            quote!(crate::intercept::intercept_routine(|| Id::#name, [#(#words,)* 0]))
+        let call = if let Some(at) = routines.iter().position(|it| it.name == command.name) {
+            quote!(crate::intercept::intercept_routine(|| Id::#name, #at, [#(#words,)* 0]))
         } else {
             quote!(crate::intercept::intercept(Id::#name, &mut [#(#words,)* 0]))
         };
@@ -74,6 +76,7 @@ pub(crate) fn hooks(registry: &Registry) -> TokenStream {
     });
     let twins = names.iter().map(|name| format_ident!("hook_{name}"));
     quote! {
+        pub(crate) const ROUTINE_COUNT: usize = #routine_count;
         #(#hooks)*
         static HOOKS: [Hook; COMMAND_COUNT] = [#(Hook(#twins as *const ())),*];
     }

@@ -3,15 +3,13 @@
 use std::num::NonZeroU16;
 
 use super::dedup::KnownBlobs;
+use super::put::{InPlace, Put, Room};
 use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
 use crate::api::{COMMAND_COUNT, Command, Id, Kind};
 
 /// Longer blobs travel in pieces, so that they fit any ring.
 const PIECE: usize = 64 << 10;
-
-/// Room for any call that carries no bytes.
-pub type Room = [u8; 256];
 
 /// Where encoded records go: the ring, or straight into a packer.
 pub trait Stream {
@@ -62,7 +60,7 @@ impl<S: Stream> Encoder<S> {
         self.stream.append_in_place(
             #[inline(always)]
             |room| {
-                let mut out = InPlace { room, length: 0 };
+                let mut out = InPlace::new(room);
                 out.number(tag.get().into());
                 // Written out, so that a hook which knows its command has no loop and no letters left.
                 out.field_of(call, 0);
@@ -72,7 +70,7 @@ impl<S: Stream> Encoder<S> {
                 out.field_of(call, 4);
                 out.field_of(call, 5);
                 (6..call.command.fields.len()).for_each(|at| out.field_of(call, at));
-                out.length.into()
+                out.length()
             },
         );
     }
@@ -123,9 +121,9 @@ impl<S: Stream> Encoder<S> {
     #[inline]
     fn numbers<const N: usize>(&mut self, numbers: [u64; N]) {
         self.stream.append_in_place(|room| {
-            let mut out = InPlace { room, length: 0 };
+            let mut out = InPlace::new(room);
             numbers.into_iter().for_each(|number| out.number(number));
-            out.length.into()
+            out.length()
         });
     }
 
@@ -179,66 +177,6 @@ impl<S: Stream> Encoder<S> {
                 _ => out.field(letter, word),
             }
         }
-    }
-}
-
-/// Writes into a room. Its length cannot leave the room, so no write needs a check.
-struct InPlace<'a> {
-    room: &'a mut Room,
-    length: u8,
-}
-
-impl InPlace<'_> {
-    #[inline(always)]
-    fn field_of(&mut self, call: &Call, at: usize) {
-        if let (Some(field), Some(&word)) = (call.command.fields.get(at), call.words.get(at)) {
-            self.field(wire::letter(field), word);
-        }
-    }
-}
-
-trait Output {
-    fn byte(&mut self, byte: u8);
-
-    #[inline(always)]
-    fn number(&mut self, mut value: u64) {
-        while value >= 0x80 {
-            self.byte(value as u8 | 0x80);
-            value >>= 7;
-        }
-        self.byte(value as u8);
-    }
-
-    /// A field that carries no bytes.
-    #[inline(always)]
-    fn field(&mut self, letter: u8, word: u64) {
-        if letter | 0x20 == b'u' {
-            self.number(word);
-        } else if letter | 0x20 == b'i' {
-            self.number(word << 1 ^ (word as i64 >> 63) as u64);
-        } else if letter == b'f' {
-            (word as u32).to_le_bytes().into_iter().for_each(|byte| self.byte(byte));
-        } else if letter == b'd' {
-            word.to_le_bytes().into_iter().for_each(|byte| self.byte(byte));
-        } else {
-            self.number(pointer::ADDRESS);
-            self.number(word);
-        }
-    }
-}
-
-impl Output for InPlace<'_> {
-    #[inline(always)]
-    fn byte(&mut self, byte: u8) {
-        self.room[usize::from(self.length)] = byte;
-        self.length = self.length.wrapping_add(1);
-    }
-}
-
-impl Output for Vec<u8> {
-    #[inline(always)]
-    fn byte(&mut self, byte: u8) {
-        self.push(byte);
     }
 }
 

@@ -6,15 +6,17 @@ mod decode;
 mod dedup;
 mod encode;
 mod note;
+mod put;
 pub(crate) mod wire;
 
 pub use call::{Attachment, Attachments, Blob, Call, Data, fingerprint, join_strings, split_strings};
 pub use context::{Api, ContextRequest, Driver, Limits, Profile};
 pub use decode::Decoder;
-pub use encode::{Encoder, Room, Stream};
+pub use encode::{Encoder, Stream};
 pub use note::{
     Config, ContextId, Ending, Input, Link, Located, Note, Process, Subroutines, Surface, SurfaceId,
 };
+pub use put::Room;
 
 use crate::{Name, Text};
 

@@ -202,7 +202,7 @@ impl Step<'_> {
         path: Path,
     ) -> Outcome<Format> {
         let abilities = self.context.abilities;
-        let component = Component::from_gl(kind).filter(|&it| abilities.components & 1 << it as u16 != 0);
+        let component = Component::from_gl(kind).filter(|&it| abilities.components & it.bit() != 0);
         let component = match path {
             Path::Float => {
                 component.ok_or(invalid_enum("type must be a vertex type that this context accepts"))

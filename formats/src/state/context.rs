@@ -124,7 +124,7 @@ impl Abilities {
             _ => true,
         };
         Self {
-            components: Component::all().filter(|&it| takes(it)).map(|it| 1 << it as u16).sum(),
+            components: Component::all().filter(|&it| takes(it)).map(Component::bit).sum(),
             bgra: has((3, 2), NEVER, "GL_ARB_vertex_array_bgra")
                 || driver.has_extension("GL_EXT_vertex_array_bgra"),
             is_core: driver.api == Api::Gl && driver.profile == Profile::Core,

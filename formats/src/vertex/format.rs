@@ -9,22 +9,23 @@ use crate::api::gl;
 
 /// The `type` of glVertexAttribPointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[repr(u16)]
 pub enum Component {
-    I8,
-    U8,
-    I16,
-    U16,
-    I32,
-    U32,
-    F16,
+    I8 = gl::BYTE as u16,
+    U8 = gl::UNSIGNED_BYTE as u16,
+    I16 = gl::SHORT as u16,
+    U16 = gl::UNSIGNED_SHORT as u16,
+    I32 = gl::INT as u16,
+    U32 = gl::UNSIGNED_INT as u16,
+    F16 = gl::HALF_FLOAT as u16,
     /// The same as `F16`, under the enum of OES_vertex_half_float.
-    F16Oes,
-    F32,
-    F64,
-    Fixed,
-    I2101010,
-    U2101010,
-    F111110,
+    F16Oes = gl::HALF_FLOAT_OES as u16,
+    F32 = gl::FLOAT as u16,
+    F64 = gl::DOUBLE as u16,
+    Fixed = gl::FIXED as u16,
+    I2101010 = gl::INT_2_10_10_10_REV as u16,
+    U2101010 = gl::UNSIGNED_INT_2_10_10_10_REV as u16,
+    F111110 = gl::UNSIGNED_INT_10F_11F_11F_REV as u16,
 }
 
 /// Which family of calls described the attribute: glVertexAttribPointer, …IPointer or …LPointer.
@@ -46,21 +47,21 @@ pub struct Format {
     pub path: Path,
 }
 
-const COMPONENTS: [(Component, u32, &str); 14] = [
-    (Component::I8, gl::BYTE, "i8"),
-    (Component::U8, gl::UNSIGNED_BYTE, "u8"),
-    (Component::I16, gl::SHORT, "i16"),
-    (Component::U16, gl::UNSIGNED_SHORT, "u16"),
-    (Component::I32, gl::INT, "i32"),
-    (Component::U32, gl::UNSIGNED_INT, "u32"),
-    (Component::F16, gl::HALF_FLOAT, "f16"),
-    (Component::F16Oes, gl::HALF_FLOAT_OES, "f16"),
-    (Component::F32, gl::FLOAT, "f32"),
-    (Component::F64, gl::DOUBLE, "f64"),
-    (Component::Fixed, gl::FIXED, "fixed"),
-    (Component::I2101010, gl::INT_2_10_10_10_REV, "i2_10_10_10"),
-    (Component::U2101010, gl::UNSIGNED_INT_2_10_10_10_REV, "u2_10_10_10"),
-    (Component::F111110, gl::UNSIGNED_INT_10F_11F_11F_REV, "10f_11f_11f"),
+const COMPONENTS: [(Component, &str); 14] = [
+    (Component::I8, "i8"),
+    (Component::U8, "u8"),
+    (Component::I16, "i16"),
+    (Component::U16, "u16"),
+    (Component::I32, "i32"),
+    (Component::U32, "u32"),
+    (Component::F16, "f16"),
+    (Component::F16Oes, "f16"),
+    (Component::F32, "f32"),
+    (Component::F64, "f64"),
+    (Component::Fixed, "fixed"),
+    (Component::I2101010, "i2_10_10_10"),
+    (Component::U2101010, "u2_10_10_10"),
+    (Component::F111110, "10f_11f_11f"),
 ];
 
 impl Component {
@@ -70,12 +71,17 @@ impl Component {
 
     #[inline]
     pub fn from_gl(value: u32) -> Option<Self> {
-        COMPONENTS.iter().find(|entry| entry.1 == value).map(|entry| entry.0)
+        Self::all().find(|component| component.to_gl() == value)
     }
 
     #[inline]
     pub fn to_gl(self) -> u32 {
-        COMPONENTS[self as usize].1
+        self as u32
+    }
+
+    /// For sets of components.
+    pub(crate) fn bit(self) -> u16 {
+        1 << Self::all().take_while(|&other| other != self).count()
     }
 
     /// The size of one component or, for a packed type, of all together.
@@ -173,7 +179,7 @@ impl fmt::Display for Format {
             (false, false) => write!(f, "{} × ", self.size)?,
             (false, true) => {}
         }
-        f.write_str(COMPONENTS[self.component as usize].2)?;
+        f.write_str(COMPONENTS.iter().find(|entry| entry.0 == self.component).map_or("", |entry| entry.1))?;
         f.write_str(match self.path {
             Path::Float if self.normalizes() => " norm",
             Path::Float if self.component.is_integer() || self.component == Component::F64 => " → float",

@@ -1,0 +1,107 @@
+//! What the tracer keeps for each of the program's threads.
+
+use std::cell::Cell;
+use std::num::NonZeroU16;
+
+use vertrace_formats::file::ring::Slot;
+
+use crate::hooks::ROUTINE_COUNT;
+use crate::window::Binding;
+
+pub(crate) struct Thread {
+    /// Inside a hook. What the driver or a callback calls from there is not the program's own work.
+    inside: Cell<bool>,
+    /// 0 until the thread's first recorded call; then 1 more than its number in the trace.
+    pub(crate) number: Cell<u32>,
+    pub(crate) binding: Cell<Option<Binding>>,
+    /// What was current when its process was forked, until its first GL call.
+    pub(crate) inherited: Cell<Option<Binding>>,
+    /// Where it says which call it is in. None until its first recorded call.
+    pub(crate) slot: Cell<Option<&'static Slot>>,
+    /// For each routine command, from its first call on.
+    pub(crate) prepared: [Cell<Option<Prepared>>; ROUTINE_COUNT],
+}
+
+/// Copies from two large tables. A driver's draw leaves few lines in the cache, so these lie together.
+#[derive(Clone, Copy)]
+pub(crate) struct Prepared {
+    pub(crate) entry: usize,
+    pub(crate) tag: NonZeroU16,
+}
+
+thread_local! {
+    static THREAD: Thread = const {
+        Thread {
+            inside: Cell::new(false),
+            number: Cell::new(0),
+            binding: Cell::new(None),
+            inherited: Cell::new(None),
+            slot: Cell::new(None),
+            prepared: [const { Cell::new(None) }; _],
+        }
+    };
+}
+
+impl Thread {
+    #[inline(always)]
+    pub(crate) fn current<'a>() -> &'a Self {
+        // SAFETY: the thread's storage has no destructor, and a reference to it cannot leave the thread.
+        unsafe { &*THREAD.with(std::ptr::from_ref) }
+    }
+
+    /// No other living thread has the same.
+    #[inline]
+    pub(crate) fn key(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    pub(crate) fn is_inside(&self) -> bool {
+        self.inside.get()
+    }
+
+    /// None if it is inside a hook already.
+    #[inline(always)]
+    pub(crate) fn enter(&self) -> Option<Inside<'_>> {
+        (!self.inside.replace(true)).then(|| Inside(&self.inside))
+    }
+
+    /// For the child of a fork, which starts a trace of its own.
+    pub(crate) fn forget_recording(&self) {
+        self.number.set(0);
+        self.inherited.set(self.binding.take().or(self.inherited.get()));
+        self.slot.set(None);
+        self.prepared.iter().for_each(|prepared| prepared.set(None));
+    }
+}
+
+/// Also leaves when the driver unwinds, as it does for a cancelled thread.
+pub(crate) struct Inside<'a>(&'a Cell<bool>);
+
+impl Drop for Inside<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.set(false);
+    }
+}
+
+/// Puts `errno` back when it is dropped.
+pub(crate) struct Errno(*mut i32, i32);
+
+impl Errno {
+    #[inline]
+    pub(crate) fn save() -> Self {
+        // SAFETY: the C library gives this thread's errno.
+        unsafe {
+            let place = libc::__errno_location();
+            Self(place, *place)
+        }
+    }
+}
+
+impl Drop for Errno {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: as above; the value does not leave its thread.
+        unsafe { *self.0 = self.1 };
+    }
+}
