@@ -1,6 +1,6 @@
 /* Makes a trace hold every kind of record.
  *
- *   every_record        exits, after a forked child has drawn with its context
+ *   every_record        exits, after a forked child has used its context
  *   every_record die    is killed inside a call
  *   every_record long   goes on until its trace has a checkpoint, and has stepped over a small ring
  */
@@ -37,15 +37,18 @@ static void shrink_the_ring(void) {
     struct rlimit before;
     getrlimit(RLIMIT_FSIZE, &before);
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){640 << 10, before.rlim_max});
-    eglGetError();
+    eglDestroyContext(EGL_NO_DISPLAY, EGL_NO_CONTEXT);
     setrlimit(RLIMIT_FSIZE, &before);
 }
 
-/* Draws 5 to 40,004 repeat draw 3. Draw 40,005 reads bytes that do not compress, but for its own vertices. */
+/* Draws 5 to 40,004 repeat draw 3. Draw 40,005 reads the start of a blob whose byte planes are of all kinds. */
 static void go_on_long(void) {
-    static uint64_t noise[1 << 13], seed = 1;
+    static uint64_t noise[1 << 14], seed = 1;
     for (int round = 0; round < 40000; round++) draw_two(OFFSET(8 * 19000));
-    for (int at = 0; at < 1 << 13; at++) noise[at] = seed = seed * 6364136223846793005u + 1442695040888963407u;
+    for (int at = 0; at < 1 << 14; at++) {
+        seed = seed * 6364136223846793005u + 1442695040888963407u;
+        noise[at] = seed & 0xffffffff07000000;
+    }
     bound_buffer(GL_ARRAY_BUFFER, sizeof noise, memcpy(noise, (float[]){9, 10, 11, 12}, 16));
     draw_two(NULL);
     eglSwapBuffers(display, surface);
@@ -102,6 +105,8 @@ int main(int argc, char **argv) {
         glDebugMessageCallback(die, NULL);
         glCreateShader(GL_NONE);
     }
-    if (!fork()) glEnable(GL_RASTERIZER_DISCARD), glVertexAttrib1f(1, 9), _exit(0);
-    wait(NULL);
+    if (!fork()) glEnable(GL_RASTERIZER_DISCARD), _exit(!glIsEnabled(GL_RASTERIZER_DISCARD));
+    int status;
+    wait(&status);
+    require(status == 0, "the child has lost its context");
 }

@@ -13,6 +13,7 @@ pub(crate) const RECORDS: u32 = 1;
 pub(crate) const BLOBS: u32 = 2;
 pub(crate) const CHECKPOINT: u32 = 3;
 pub(crate) const INDEX: u32 = 4;
+pub(crate) const PADDING: u32 = 5;
 const HEAD: usize = 64;
 
 #[derive(Clone)]
@@ -35,14 +36,23 @@ impl Chunk {
         (self.raw, self.stored) = (payload.len() as u32, zstd::bulk::compress(payload, 1).unwrap());
     }
 
-    fn append_to(&self, file: &mut Vec<u8>) {
+    fn head(&self, offset: usize) -> Vec<u8> {
         let mut head = b"VTCH".to_vec();
         head.extend([self.kind, self.stored.len() as u32, self.raw].map(u32::to_le_bytes).concat());
         head.extend(self.keys.map(u64::to_le_bytes).concat());
         head.extend(XxHash3_64::oneshot(&self.stored).to_le_bytes());
-        head.extend(XxHash3_64::oneshot_with_seed(file.len() as u64, &head).to_le_bytes());
-        file.extend_from_slice(&head);
+        head.extend(XxHash3_64::oneshot_with_seed(offset as u64, &head).to_le_bytes());
+        head
+    }
+
+    fn append_to(&self, file: &mut Vec<u8>) {
+        file.extend(self.head(file.len()));
         file.extend_from_slice(&self.stored);
+    }
+
+    /// Puts a changed head where the chunk was.
+    pub(crate) fn overwrite(&self, file: &mut [u8]) {
+        file[self.place.start..][..HEAD].copy_from_slice(&self.head(self.place.start));
     }
 }
 
@@ -64,8 +74,7 @@ pub(crate) fn write_in_parts<'a>(path: &Path, parts: impl IntoIterator<Item = &'
     packer.finish().unwrap();
 }
 
-/// The chunks of an intact file. The index is last, and its payload lacks the list of chunks.
-pub(crate) fn split(file: &[u8]) -> Vec<Chunk> {
+pub(crate) fn walk(file: &[u8]) -> Vec<Chunk> {
     let (mut chunks, mut at) = (Vec::<Chunk>::new(), Header::BYTES as usize);
     while file[at..].starts_with(b"VTCH") {
         let [_, kind, stored, raw]: [u32; 4] = bytemuck::pod_read_unaligned(&file[at..][..16]);
@@ -73,6 +82,12 @@ pub(crate) fn split(file: &[u8]) -> Vec<Chunk> {
         chunks.push(Chunk { kind, keys, raw, stored: file[at + HEAD..end].to_vec(), place: at..end });
         at = end;
     }
+    chunks
+}
+
+/// The chunks of an intact file. The index is last, and its payload lacks the list of chunks.
+pub(crate) fn split(file: &[u8]) -> Vec<Chunk> {
+    let mut chunks = walk(file);
     let (index, others) = chunks.split_last_mut().unwrap();
     let listed = listing(others.iter().map(|chunk| (chunk.place.start, chunk)));
     index.set_payload(index.payload().strip_prefix(&listed[..]).expect("the index lists every chunk"));

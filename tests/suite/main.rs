@@ -18,6 +18,7 @@ mod output;
 mod package;
 mod pieces;
 mod routes;
+mod stored_traces;
 mod support;
 mod survival;
 mod trim;

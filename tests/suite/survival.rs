@@ -187,6 +187,19 @@ fn a_full_disk_stops_the_recording_with_one_message() {
 }
 
 #[test]
+fn a_limit_on_the_size_of_files_ends_neither_the_program_nor_capture() {
+    let sandbox = Sandbox::new();
+    let mut limited = sandbox.command("prlimit");
+    limited
+        .args(["--fsize=655360", VERTRACE, "capture", "-o", "t.vtrace", "--"])
+        .arg(program("every_record"));
+    // The library is larger than that, so it must have been extracted before.
+    sandbox.vertrace("library").success();
+    assert!(run(limited.arg("long")).success().stderr.contains("File too large"));
+    assert_eq!(info(&sandbox, "t.vtrace")["ending"], "stopped");
+}
+
+#[test]
 fn a_slow_disk_drops_nothing() {
     on_both_routes(|route, sandbox| {
         on_bad_disk(route, sandbox, "slow");
