@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use vertrace_formats::file::{Cursor, Trace};
-use vertrace_formats::record::{Data, Record};
+use vertrace_formats::record::{Call, Data, Record};
 
 use crate::chunks::{self, CHECKPOINT, INDEX, PADDING};
 use crate::every_record::{given_points, points};
@@ -14,11 +14,14 @@ use crate::routes::info;
 use crate::support::Sandbox;
 
 /// Each with its ending, and how many draws and frames it has.
-const TRACES: [(&str, &str, u64, u64); 10] = [
+const TRACES: [(&str, &str, u64, u64); 13] = [
     ("exited", "exit", 5, 1),
     ("forked", "abrupt", 0, 0),
     ("signalled", "signal", 5, 1),
     ("killed", "abrupt", 5, 1),
+    ("crashed", "abrupt", 501, 0),
+    ("repacked", "frame-limit", 40_006, 2),
+    ("glx", "exit", 3, 3),
     ("long", "frame-limit", 40_006, 2),
     ("stopped", "stopped", 40_006, 2),
     ("trimmed", "derived", 3, 0),
@@ -51,10 +54,14 @@ fn assert_decodes(sandbox: &Sandbox) {
         assert_eq!(points(sandbox, name, 0..5), expected, "{name}");
     }
     assert_eq!(points(sandbox, "trimmed", 0..3), json!(expected.as_array().unwrap()[1..4]));
-    assert_eq!(points(sandbox, "long", 40_004..40_006), json!([expected[3], [[9.0, 10.0], [11.0, 12.0]]]));
-    for name in ["signalled", "killed"] {
+    for name in ["long", "repacked"] {
+        assert_eq!(points(sandbox, name, 40_004..40_006), json!([expected[3], [[9.0, 10.0], [11.0, 12.0]]]));
+    }
+    for (name, command) in
+        [("signalled", "glCreateShader"), ("killed", "glCreateShader"), ("crashed", "glDrawElements")]
+    {
         let last = sandbox.json(&format!("calls {name}")).pop().unwrap();
-        assert_eq!(json!([last["command"], last["unfinished"]]), json!(["glCreateShader", true]));
+        assert_eq!(json!([last["command"], last["unfinished"]]), json!([command, true]));
     }
     assert_eq!(info(sandbox, "unknown")["unsupported"], json!({ "glFutureEXT": 2 }));
 }
@@ -79,10 +86,27 @@ fn they_decode_the_same_without_their_checkpoints_and_indexes() {
     assert_decodes(&sandbox);
 }
 
+/// The bytes are those of `go_on_long` in every_record.c.
+#[test]
+fn planes_of_every_section_are_restored() {
+    let trace = Trace::open(&unpacked().path("repacked")).unwrap();
+    let (mut cursor, mut last) = (Cursor::new(&trace), None);
+    let mut look = |record: &Record| {
+        if let Record::Call(Call { attachments: [(_, Data::Stored(blob))], .. }) = record {
+            last = Some(*blob);
+        }
+    };
+    while cursor.advance(|record, _| look(record)).unwrap().is_some() {}
+    let next = |seed: &u64| Some(seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407));
+    let noise = std::iter::successors(Some(1), next).skip(1).take(1 << 14);
+    let expected: Vec<u8> = noise.flat_map(|seed| (seed & 0xffff_ffff_0700_0000).to_le_bytes()).collect();
+    assert!(trace.blob(last.unwrap()).unwrap()[16..] == expected[16..]);
+}
+
 #[test]
 fn they_replay_on_a_driver() {
     let sandbox = unpacked();
-    for (name, draws) in [("exited", 5), ("trimmed", 3)] {
+    for (name, draws) in [("exited", 5), ("trimmed", 3), ("glx", 3)] {
         let verdict = sandbox.json(&format!("replay {name} --verify")).remove(0);
         assert_eq!(json!([verdict["compared"], verdict["differing"]]), json!([draws, 0]));
     }
