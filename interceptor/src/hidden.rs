@@ -32,7 +32,8 @@ pub(crate) struct Hidden {
     counters: feedback_count::Counters,
     /// For each persistent mapping, by the call that allocated its buffer.
     pages: FxHashMap<Option<CallNumber>, Pages>,
-    last_routine_draw: CallNumber,
+    /// The last call that read client memory.
+    last_client_read: CallNumber,
 }
 
 /// The fingerprint of each page as it was last recorded; 0 for none. Page protection would be cheaper,
@@ -59,7 +60,10 @@ fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> boo
         let binding = view.context.array.array(slot).1;
         binding.feed != Feed::Client || binding.call > Some(since)
     };
+    // Of these two, a driver reads only the first.
+    let aliases = vertex::Slot::ZERO.bit() | vertex::Slot::POSITION.bit();
     request.span(0).is_some_and(|span| span.count >= 3)
+        && view.context.array.enabled & aliases != aliases
         && view.vertex_program().is_some()
         && vertex::Slot::each(view.context.array.enabled).all(is_fresh)
 }
@@ -128,7 +132,7 @@ impl Hidden {
         let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else {
             return log.encoder.call(call);
         };
-        let since = std::mem::replace(&mut self.last_routine_draw, number);
+        let since = std::mem::replace(&mut self.last_client_read, number);
         let age = if driver_reads_all(view, &request, since) { Age::Frames } else { Age::ThisCall };
         slot.enter_with_draft(log.state.thread(), log.encoder.draft(call.command.id, call.words));
         let mut reader =
@@ -180,6 +184,7 @@ impl Hidden {
         for at in 0..self.needs.list.len() {
             let range = self.needs.list[at].range.clone();
             let Place::Buffer(id) = self.needs.list[at].place else {
+                self.last_client_read = log.state.position.call;
                 if let Some(bytes) =
                     self.readable.range(range.clone(), log.state.position.call, Age::ThisCall)
                 {

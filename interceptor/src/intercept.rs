@@ -29,8 +29,8 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
         if command.records_after || aftermath::follows(command) {
             words[words.len() - 1] = result;
             guarded(|| after(recording, thread, command, words));
-        } else if let Some(slot) = thread.slot.get() {
-            slot.leave();
+        } else {
+            thread.leave_call();
         }
         result
     }
@@ -54,7 +54,7 @@ pub(crate) unsafe fn intercept_routine<const N: usize>(which: impl Fn() -> Id, a
         if is_recorded.is_some() {
             // SAFETY: the driver gets what the program passed.
             unsafe { invoke(which(), entry, &{ words }) };
-            return slot.leave();
+            return thread.leave_call();
         }
     }
     // SAFETY: the caller's promise.

@@ -65,6 +65,14 @@ impl Thread {
         (!self.inside.replace(true)).then(|| Inside(&self.inside))
     }
 
+    /// The slot is looked up anew: a callback may have forked, and a child has no ring.
+    #[inline(always)]
+    pub(crate) fn leave_call(&self) {
+        if let Some(slot) = self.slot.get() {
+            slot.leave();
+        }
+    }
+
     /// For the child of a fork, which starts a trace of its own.
     pub(crate) fn forget_recording(&self) {
         self.number.set(0);

@@ -3,11 +3,15 @@
  *   routine          shows five frames, each fed in another way
  *   routine freed    draws from an array that it has unmapped since the last draw, and crashes
  *   routine stale    keeps drawing while an array that no shader reads is unmapped, and lives
+ *   routine aliased  the same, with a position array that attribute 0 overrides
+ *   routine forks    forks inside routine calls
  */
 #include "shown.h"
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 enum { CELLS = 64 };
 typedef struct { float x, y; GLubyte color[4]; } Vertex;
@@ -65,14 +69,31 @@ static void *on_another_thread(void *unused) {
     return NULL;
 }
 
-static void draw_after_unmapping(int is_read) {
+static void fork_now(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const char *message, const void *is_child) {
+    int status = 0;
+    *(int *)is_child = !fork();
+    require(*(int *)is_child || (wait(&status) > 0 && status == 0), "the child has died");
+}
+
+static void fork_inside_calls(void) {
+    static int is_child;
+    glEnable(GL_DEBUG_OUTPUT), glEnable(GL_DEBUG_OUTPUT_SYNCHRONOUS);
+    glDebugMessageCallback(fork_now, &is_child);
+    for (int round = 0; round < 3 && !is_child; round++) glUniform2i(tint, 0, 0);
+    if (is_child) _exit(0);
+    glDrawArrays(GL_TRIANGLES, 0, 0);
+}
+
+static void draw_after_unmapping(const char *kind) {
+    int is_read = !strcmp(kind, "freed"), is_aliased = !strcmp(kind, "aliased");
     char *page = memcpy(mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), cells, sizeof cells);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    glEnableVertexAttribArray(5);
     glVertexAttribPointer(5, 4, GL_FLOAT, GL_FALSE, 0, page);
-    glDisableVertexAttribArray(is_read ? 5 : 6);
+    if (is_aliased) glEnableClientState(GL_VERTEX_ARRAY);
+    else if (!is_read) glEnableVertexAttribArray(5);
     for (int draw = 0; draw < 10; draw++) {
         if (draw == 7) mprotect(page, 4096, PROT_NONE);
+        if (is_aliased) glVertexPointer(2, GL_FLOAT, 0, page);
         point_at(is_read ? page : (char *)cells);
         glDrawArrays(GL_TRIANGLES, 0, 3);
     }
@@ -86,7 +107,7 @@ int main(int count, char **arguments) {
         "#version 330\nin vec4 tinted; out vec4 pixel; void main() { pixel = tinted; }");
     tint = glGetUniformLocation(program, "tint");
     glEnableVertexAttribArray(0), glEnableVertexAttribArray(1);
-    if (count > 1) return draw_after_unmapping(!strcmp(arguments[1], "freed")), 0;
+    if (count > 1) return strcmp(arguments[1], "forks") ? draw_after_unmapping(arguments[1]) : fork_inside_calls(), 0;
     for (int frame = 0; frame < 5; frame++) {
         pthread_t thread;
         glClear(GL_COLOR_BUFFER_BIT);

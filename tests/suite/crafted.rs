@@ -112,6 +112,22 @@ fn every_pointer_of_every_command_as_a_bare_address() {
 }
 
 #[test]
+fn ranges_that_run_past_the_last_address() {
+    let (mut trace, near_the_end) = (Crafted::new(), u64::MAX - 25);
+    let pointer = [0, 2, gl::FLOAT.into(), 0, 0, near_the_end];
+    trace.call(glEnableVertexAttribArray, &[0]);
+    // Often enough for a run of routine calls.
+    for count in [3, 3, 3, 3, MANY] {
+        trace.writer.call(&Call::plain(glVertexAttribPointer, &pointer));
+        trace.writer.bytes(Destination::Client { address: near_the_end }, &[0; 24]);
+        trace.call(glDrawArrays, &[gl::POINTS, 0, count]);
+    }
+    trace.buffer(gl::ARRAY_BUFFER, 1, &[0; 16]).call(glVertexAttribPointer, &[0, 2, gl::FLOAT, 0, 0, 0]);
+    trace.writer.call(&Call::plain(glDrawElements, &[0, MANY.into(), gl::UNSIGNED_INT.into(), u64::MAX]));
+    trace.assert_skips(&["glDrawArrays", "glDrawElements"]);
+}
+
+#[test]
 fn blocks_that_are_too_short() {
     let mut trace = Crafted::new();
     trace.call(glBindBuffer, &[gl::ARRAY_BUFFER, 1]);

@@ -235,9 +235,16 @@ fn bad_pointers_and_wild_counts_crash_nothing() {
 }
 
 #[test]
+fn a_child_that_is_forked_inside_a_call_lives() {
+    Sandbox::new().capture(program("routine"), "forks").success();
+}
+
+#[test]
 fn memory_that_is_unmapped_between_routine_draws_is_as_fatal_as_it_is_untraced() {
     let sandbox = Sandbox::new();
-    for (kind, signal, draws) in [("freed", Some(libc::SIGSEGV), 8), ("stale", None, 10)] {
+    for (kind, signal, draws) in
+        [("freed", Some(libc::SIGSEGV), 8), ("stale", None, 10), ("aliased", None, 10)]
+    {
         assert_eq!(run(sandbox.command(program("routine")).arg(kind)).status.signal(), signal);
         for route in Route::BOTH {
             assert_eq!(route.capture(&sandbox, program("routine"), kind).status.signal(), signal);

@@ -35,7 +35,7 @@ pub trait Memory {
 #[derive(Default)]
 pub struct Needs {
     pub list: Vec<Need>,
-    /// Indices or commands could not be read, or led before the start of an array.
+    /// Indices or commands could not be read, or led before the start of an array or past all memory.
     pub incomplete: bool,
     /// The least and the greatest index of the last part, before its base vertex is added.
     pub index_bounds: Option<(u32, u32)>,
@@ -79,6 +79,8 @@ impl Needs {
     }
 
     fn add(&mut self, place: Place, range: Range<u64>, slot: Option<Slot>) {
+        // Ranges are cut off at the last address, so this one is shorter than what a driver would read.
+        self.incomplete |= place == Place::Client && range.end == u64::MAX;
         if !range.is_empty() {
             self.list.push(Need { place, range, slot });
         }
