@@ -40,6 +40,8 @@ impl Role {
             Self::named(input) == Some(self)
                 && input.shader_type.rows >= if self == Self::Normal { 3 } else { 2 }
         };
+        // With no shader to ask for it, a colour may be left over from an earlier draw, and never used.
+        let counts_if_constant = |input: &Input| input.is_declared || self == Self::Normal;
         let found = match self {
             Self::Position => (varying().find(|(_, (.., column))| column.slot == Slot::POSITION))
                 .or_else(|| varying().find(|(_, (input, ..))| is_named(input)))
@@ -47,7 +49,7 @@ impl Role {
                 .or_else(|| varying().next()),
             _ => varying()
                 .find(|(_, (input, ..))| is_named(input))
-                .or_else(|| vectors().find(|(_, (input, ..))| is_named(input))),
+                .or_else(|| vectors().find(|(_, (input, ..))| is_named(input) && counts_if_constant(input))),
         };
         found.map(|(at, _)| at)
     }

@@ -22,7 +22,11 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
             return loader::wrap_proc_address(id, words[0] as *const _, invoke(id, entry, words) as usize)
                 as u64;
         }
-        let Some(recording) = process::recording() else { return invoke(id, entry, words) };
+        let Some(recording) = process::recording() else {
+            let result = invoke(id, entry, words);
+            window::follow_unrecorded(id);
+            return result;
+        };
         let command = id.command();
         guarded(|| before(recording, thread, command, words));
         let result = invoke(id, entry, words);

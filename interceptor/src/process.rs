@@ -177,6 +177,16 @@ pub(crate) fn finish(ending: Ending) {
     }
 }
 
+pub(crate) fn quit_if_asked() {
+    if settings().quit {
+        // SAFETY: it ends the process. Exit handlers are left out: in mid-frame they may hang or crash.
+        unsafe {
+            libc::fflush(std::ptr::null_mut());
+            libc::_exit(0);
+        }
+    }
+}
+
 #[cold]
 fn stop(reason: &str) {
     finish(Ending::Stopped(reason.into()));

@@ -1,5 +1,8 @@
 //! Follows contexts and surfaces, and describes them in notes that mean the same for GLX and EGL.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::api::Id;
 use vertrace_formats::record::{Config, ContextId, ContextRequest, Ending, Note, Surface, SurfaceId};
@@ -186,15 +189,20 @@ fn swapped(recording: &Recording, thread: &Thread, surface: Option<u64>) {
     let frames = recording.lock(thread).map(|recorder| recorder.log.state.position.frame.0);
     if settings.frames.zip(frames).is_some_and(|(limit, frames)| frames >= limit) {
         process::finish(Ending::FrameLimit);
-        if settings.quit {
-            // SAFETY: it ends the process. Exit handlers are left out: in mid-frame they may hang or crash.
-            unsafe {
-                libc::fflush(std::ptr::null_mut());
-                libc::_exit(0);
-            }
-        }
+        process::quit_if_asked();
     } else if thread.binding.get().is_some_and(|binding| Some(binding.draw) == surface) {
         look_at_size(recording, thread);
+    }
+}
+
+/// A job that waits for the program to quit must not hang because nothing is being recorded.
+pub(crate) fn follow_unrecorded(id: Id) {
+    static SWAPS: AtomicU64 = AtomicU64::new(0);
+    if id.command().is_window_system()
+        && is_swap(id)
+        && process::settings().frames.is_some_and(|limit| SWAPS.fetch_add(1, Relaxed) + 1 >= limit)
+    {
+        process::quit_if_asked();
     }
 }
 

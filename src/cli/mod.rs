@@ -100,7 +100,7 @@ pub(crate) struct Capture {
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
     /// Stop recording after this many frames
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) frames: Option<u64>,
     /// End the program too when the recording stops
     #[arg(long, requires = "frames")]
@@ -223,7 +223,7 @@ pub(crate) struct Replay {
     /// Save each frame in this folder, as frame-000000.png and so on
     #[arg(long, value_name = "DIR")]
     pub(crate) snapshots: Option<PathBuf>,
-    /// Save only frames A up to but not including B, and stop there; N alone is ..N
+    /// Stop before frame B, and save snapshots from frame A on; N alone is ..N
     #[arg(long, value_name = "A..B", value_parser = values::frames)]
     pub(crate) frames: Option<Range<u64>>,
     /// Play it in a window

@@ -39,11 +39,17 @@ pub(super) fn leading_frames(text: &str) -> Result<u64, String> {
     })
 }
 
+pub(super) fn count(text: &str) -> Result<u64, String> {
+    text.parse().ok().filter(|&count| count > 0).ok_or_else(|| "expected a number, 1 or more".into())
+}
+
 pub(super) fn device(text: &str) -> Result<DeviceChoice, String> {
     if text == "list" {
         Ok(DeviceChoice::List)
     } else {
-        text.parse().map(DeviceChoice::Number).map_err(|_| "expected a number or `list`".into())
+        text.parse()
+            .map(DeviceChoice::Number)
+            .map_err(|_| "expected a number; --device alone lists them".into())
     }
 }
 

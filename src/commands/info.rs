@@ -50,6 +50,7 @@ fn text(trace: &Trace, damage: u64) -> String {
     lines.extend((summary.threads > 1).then(|| ("threads", summary.threads.to_string())));
     lines.push(("size", DecimalBytes(trace.file_bytes).to_string()));
     lines.extend(summary.ending.iter().map(|ending| ("ended", ending.to_string())));
+    lines.extend(trace.is_live.then(|| ("ended", "not yet: the program is still running".into())));
     lines.extend(summary.unfinished.iter().map(|call| ("unfinished", format!("call {call}"))));
     lines.extend(
         (damage > 0)
@@ -79,7 +80,7 @@ fn fields(trace: &Trace, damage: u64) -> Value {
         "draws": trace.end.draw,
         "frames": trace.end.frame,
         "complete": summary.is_complete() && damage == 0,
-        "ending": ending,
+        "ending": ending.or(trace.is_live.then_some("running")),
         "ending_message": summary.ending.as_ref().map(Ending::to_string),
         "unfinished_calls": summary.unfinished,
         "damaged_chunks": damage,

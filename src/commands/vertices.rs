@@ -26,11 +26,16 @@ pub(super) fn run(Vertices { of, stage }: Vertices) -> Result<Status> {
         say(format_args!("draw {} fetched nothing, since GL refused it with {refusal}", of.draw));
     }
     let outputs = (stage == Stage::Output && draw.rows() > 0).then(|| {
+        source::shortcomings(&trace).iter().for_each(say);
         gl::report_crashes();
         gl::outputs(&draw, &gl::Options::default())
     });
     let outputs = outputs.transpose()?;
-    let table = Table::new(outputs.as_ref().map_or(&draw.inputs, |outputs| &outputs.variables), of.format)?;
+    let columns: &[Input] = match stage {
+        Stage::Input => &draw.inputs,
+        Stage::Output => outputs.as_ref().map_or(&[], |outputs| &outputs.variables),
+    };
+    let table = Table::new(columns, of.format)?;
     let mut printer = Printer::new(of.format);
     table.heading(&mut printer.out)?;
     let mut has_losses = false;

@@ -99,6 +99,7 @@ int main(int count, char **arguments) {
     if (IS("read-the-stack")) glBufferData(GL_ARRAY_BUFFER, (char *)getauxval(AT_EXECFN) - (char *)&count, &count, 0);
     if (IS("kill") || IS("read-the-stack")) raise(SIGKILL);
     if (IS("segv")) *(volatile char *)page = 1;
+    if (IS("wait")) puts("drawn"), fflush(stdout), getchar();
     if (IS("abort")) abort();
     /* As the terminal does: to the whole process group. */
     if (IS("interrupt")) signal(SIGINT, SIG_DFL), kill(0, SIGINT), pause();

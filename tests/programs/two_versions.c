@@ -24,9 +24,10 @@ int main(int count, char **arguments) {
     glEnableVertexAttribArray(0);
     glEnableVertexAttribArray(1);
     int offset = 0;
-    for (int frame = 0; frame < (has("long") ? 800 : 2); frame++) {
+    for (int frame = 0; frame < (has("long") ? 800 : has("more") ? 4 : 2); frame++) {
         for (int mesh = 0; mesh < 6; mesh++) {
             if (has("removed") && frame == 0 && mesh == 1) continue;
+            if (has("more") && frame == 1 && mesh == 5) continue;
             float vertices[4][4];
             for (int at = 0; at < 16; at++) vertices[at / 4][at % 4] = 100 * frame + 16 * mesh + at;
             if (has("moved") && frame == 1 && mesh == 2) vertices[1][0] += 0.25f, vertices[2][1] -= 2;
@@ -35,7 +36,7 @@ int main(int count, char **arguments) {
             glBufferSubData(GL_ARRAY_BUFFER, offset, sizeof vertices, vertices);
             glVertexAttribPointer(0, 2, GL_FLOAT, GL_FALSE, 16, OFFSET(offset));
             glVertexAttribPointer(1, 1, GL_FLOAT, GL_FALSE, has("stride") && mesh == 4 ? 20 : 16, OFFSET(offset + (has("offset") ? 12 : 8)));
-            glDrawArrays(GL_TRIANGLES, has("first") && mesh == 5, 3);
+            glDrawArrays(GL_TRIANGLES, has("first") && mesh == 5, frame > 1 && has("more") ? 4 : 3);
             if (has("added") && frame == 1 && mesh == 4) glDrawArrays(GL_POINTS, 0, 1);
             offset += sizeof vertices;
         }

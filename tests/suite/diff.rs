@@ -44,6 +44,12 @@ fn draws_are_paired_around_those_that_came_and_went() {
 }
 
 #[test]
+fn a_removed_draw_is_not_paired_with_another_in_the_further_frames_of_a_longer_run() {
+    let rows = changes(&versions("more"), "", "change old_draws count");
+    assert_eq!(rows, json!([["removed", [11], 1], ["added", [], 12]]));
+}
+
+#[test]
 fn traces_too_long_to_weigh_every_pair_are_aligned_too() {
     let rows = changes(&versions("long removed late"), "", "change count attribute");
     assert_eq!(rows, json!([["removed", 1, null], ["vertices", 6, "position"]]));

@@ -235,6 +235,26 @@ fn bad_pointers_and_wild_counts_crash_nothing() {
 }
 
 #[test]
+fn a_program_that_still_runs_is_not_taken_for_dead() {
+    let sandbox = Sandbox::new();
+    let mut command = Route::Preloaded.command(&sandbox, "t.vtrace", program("lifetime"), None);
+    let mut child = command.arg("wait").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut [0]).unwrap();
+    let running = info(&sandbox, "t.vtrace");
+    child.wait().unwrap();
+    assert_eq!(json!([running["ending"], running["draws"]]), json!(["running", 500]));
+    assert_eq!(info(&sandbox, "t.vtrace")["ending"], "exit");
+}
+
+#[test]
+fn quit_ends_a_program_that_cannot_be_recorded() {
+    let sandbox = Sandbox::with_display();
+    let arguments = "capture -o missing/t.vtrace --frames 2 --quit -- glxgears".split(' ');
+    let said = run(sandbox.command("timeout").args(["60", VERTRACE]).args(arguments)).success().stderr;
+    assert!(said.contains("not recording"), "{said}");
+}
+
+#[test]
 fn a_child_that_is_forked_inside_a_call_lives() {
     Sandbox::new().capture(program("routine"), "forks").success();
 }

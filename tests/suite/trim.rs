@@ -4,6 +4,9 @@ use serde_json::Value;
 
 use crate::support::{Sandbox, program};
 
+/// The one remark of a replay of trimmed draws.
+const LACKS: &str = "vertrace: the trace lacks uniforms, matrices and textures, so pictures and shader outputs differ from the original's\n";
+
 fn without(mut rows: Vec<Value>, keys: &str) -> Vec<Value> {
     for row in rows.iter_mut().map(|row| row.as_object_mut().unwrap()) {
         keys.split(' ').for_each(|key| drop(row.remove(key)));
@@ -33,7 +36,7 @@ fn each_draw_reads_the_same_alone_and_among_all() {
     let draws = listed(&sandbox, "t.vtrace");
     assert_eq!(draws.len(), 22);
     let said = sandbox.vertrace("trim t.vtrace --draws 0.. -o all.vtrace").success().stderr;
-    assert_eq!(said.lines().count(), 1, "{said}");
+    assert!(said.lines().count() == 2 && said.contains("lacks uniforms"), "{said}");
     assert_eq!(listed(&sandbox, "all.vtrace"), draws);
     for (number, row) in (0..).zip(draws) {
         sandbox.vertrace(&format!("trim t.vtrace --draws {number} -o one.vtrace")).success();
@@ -48,7 +51,7 @@ fn each_draw_reads_the_same_alone_and_among_all() {
 fn a_driver_takes_the_new_calls_and_fetches_the_same() {
     let sandbox = every_source("");
     sandbox.vertrace("trim t.vtrace --draws 0.. -o all.vtrace").success();
-    assert_eq!(sandbox.vertrace("replay all.vtrace --verify").success().stderr, "");
+    assert_eq!(sandbox.vertrace("replay all.vtrace --verify").success().stderr, LACKS);
     assert_eq!(sandbox.json("info all.vtrace")[0]["refused_calls"], 0);
 }
 
@@ -61,7 +64,7 @@ fn only_the_bytes_that_are_read_are_kept() {
     assert!(size("t.vtrace") > 900_000 && size("one.vtrace") < 10_000, "{}", size("one.vtrace"));
     assert_eq!(sandbox.json("layout one.vtrace --draw 0")[0]["buffer_size"], 1 << 20);
     assert_eq!(sandbox.json("vertices one.vtrace --draw 0")[2]["attributes"]["weight"][0], 126.0);
-    assert_eq!(sandbox.vertrace("replay one.vtrace --verify").success().stderr, "");
+    assert_eq!(sandbox.vertrace("replay one.vtrace --verify").success().stderr, LACKS);
 }
 
 #[test]

@@ -24,6 +24,9 @@ use vertrace_formats::{DrawNumber, Name, Position, Text};
 use rebuilder::Rebuilder;
 use vertrace_replayer::{Draw, Error, Gap, Result, Walk};
 
+const LEFT_OUT: &str =
+    "uniforms, matrices and textures, so pictures and shader outputs differ from the original's";
+
 /// Keeps everything before frame `end`, or before the first damage.
 pub fn frames(trace: &Trace, end: u64, output: File, mut progress: impl FnMut(Position)) -> Result<Vec<Gap>> {
     let (mut out, mut cursor) = (TraceWriter::create(output)?, Cursor::new(trace));
@@ -68,6 +71,7 @@ pub fn draws(
         return Err(Error::NoSuchDraw { draw: wanted.start, count: trace.end.draw.0 });
     }
     let mut rebuilder = Rebuilder::new(trace, TraceWriter::create(output)?);
+    rebuilder.out.note(&Note::Omitted(LEFT_OUT.into()));
     let mut walk = Walk::new(trace, wanted.clone(), |position| position.draw >= wanted.start);
     // A refused index of -1 is explained by the program that was last asked for a name that it lacks.
     let mut asked = Name::NONE;

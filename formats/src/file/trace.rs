@@ -1,7 +1,7 @@
 //! An open trace.
 
 use std::collections::BTreeMap;
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -9,7 +9,7 @@ use super::blobs::Cache;
 use super::chunk::{Entry, HEAD, MAX_CHUNK};
 use super::index::{self, Index, StoredIndex};
 use super::{Header, recovery};
-use crate::record::wire;
+use crate::record::{Ending, wire};
 use crate::state::Summary;
 use crate::{Error, Position, Result};
 
@@ -25,6 +25,8 @@ pub struct Trace {
     pub end: Position,
     pub summary: Summary,
     pub file_bytes: u64,
+    /// Its program still runs, so it has no ending yet.
+    pub is_live: bool,
 }
 
 impl Trace {
@@ -35,7 +37,11 @@ impl Trace {
     pub fn from_file(file: File) -> Result<Self> {
         let (mut trace, header) = Self::unindexed(file)?;
         if !trace.load_index() {
+            // The process that records holds a lock on the file.
+            trace.is_live = matches!(trace.file.try_lock_shared(), Err(TryLockError::WouldBlock));
+            let _ = trace.file.unlock();
             recovery::recover(&mut trace, header)?;
+            trace.summary.ending.take_if(|ending| trace.is_live && *ending == Ending::Abrupt);
         }
         Ok(trace)
     }
@@ -50,6 +56,7 @@ impl Trace {
             cache: Cache::default(),
             end: Position::default(),
             summary: Summary::default(),
+            is_live: false,
         };
         Ok((trace, header))
     }

@@ -268,9 +268,10 @@ impl<'d> Examination<'d> {
                 other.name()
             ),
             false => format!(
-                "reads `{}` and `{}` from the same bytes, and leaves {size} of each vertex unread",
+                "reads `{}` and `{}` from the same bytes, and leaves {} of each vertex unread",
                 fed.name(),
-                other.name()
+                other.name(),
+                crate::describe::counted(size, "byte")
             ),
         };
         match gap {

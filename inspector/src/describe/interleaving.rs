@@ -75,20 +75,18 @@ impl Interleaving<'_> {
     /// The runs as text of about `width` cells, such as "[position····][uv··]___".
     pub fn map(&self, draw: &Draw, width: usize) -> Vec<(Owner, String)> {
         let names: Vec<String> = draw.columns().map(|(input, at, _)| input.column_name(at)).collect();
+        // A name that must be cut short loses a prefix such as "a_" or "gl_" first.
+        let fitted = |name: &str, room: usize| -> String {
+            let rest = name.split_once('_').filter(|(prefix, _)| prefix.len() <= 2 && name.len() > room);
+            rest.map_or(name, |(_, rest)| rest).chars().chain(std::iter::repeat('·')).take(room).collect()
+        };
         let scale = (width as f32 / self.stride.clamp(1, 2048) as f32).min(3.0);
         let draw_run = |(owner, bytes): (Owner, usize)| {
             let cells = ((bytes as f32 * scale) as usize).max(1);
             let text = match owner {
                 Owner::Gap => "_".repeat(cells),
                 Owner::Overlap => "!".repeat(cells),
-                Owner::Column(at) => format!(
-                    "[{}]",
-                    names[at]
-                        .chars()
-                        .chain(std::iter::repeat('·'))
-                        .take(cells.max(3) - 2)
-                        .collect::<String>()
-                ),
+                Owner::Column(at) => format!("[{}]", fitted(&names[at], cells.max(3) - 2)),
             };
             (owner, text)
         };

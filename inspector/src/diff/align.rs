@@ -23,7 +23,7 @@ struct Aligner<'p> {
 pub(super) fn pairs(old: &[Fingerprint], new: &[Fingerprint]) -> Vec<[usize; 2]> {
     let head = old.iter().zip(new).take_while(|(old, new)| old.is_twin(new)).count();
     let ends = old[head..].iter().rev().zip(new[head..].iter().rev());
-    let tail = ends.take_while(|(old, new)| old.is_twin(new)).count();
+    let tail = ends.take_while(|(old, new)| old.is_twin(new) && old.frame == new.frame).count();
     let (old_end, new_end) = (old.len() - tail, new.len() - tail);
     let mut aligner = Aligner { old, new, pairs: Vec::new() };
     aligner.one_by_one(0..head, 0..head);

@@ -13,7 +13,7 @@ use crate::describe;
 /// Hashes, each of one aspect.
 pub(super) struct Fingerprint {
     pub(super) number: DrawNumber,
-    frame: u64,
+    pub(super) frame: u64,
     /// The names of the inputs.
     inputs: u64,
     label: Option<u64>,
@@ -91,7 +91,11 @@ impl Fingerprint {
         // Two labels that differ name two objects, unless the vertices are the very same.
         let are_apart =
             self.label.is_some() && other.label.is_some() && !has_label && self.values != other.values;
-        let could_be = !are_apart && clues[..3].iter().any(|(holds, _)| *holds);
+        // Somewhere in the later frames of a longer run, there is always a draw that is a little alike.
+        let (same_inputs, same_size) = (self.inputs == other.inputs, self.size == other.size);
+        let is_alike =
+            if self.frame == other.frame { same_inputs || same_size } else { same_inputs && same_size };
+        let could_be = !are_apart && (has_label || is_alike);
         clues.iter().filter(|(holds, _)| could_be && *holds).map(|(_, weight)| weight).sum()
     }
 }

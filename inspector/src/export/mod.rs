@@ -21,6 +21,8 @@ const MOST_VERTICES: u64 = 1 << 25;
 pub enum Error {
     #[error("the file's name must end in .glb, .ply or .obj")]
     UnknownFormat,
+    #[error("draw {0} has no vertices")]
+    NoVertices(DrawNumber),
     #[error("draw {0} has no whole primitive whose positions can be fetched; `vertrace check` may say why")]
     Empty(DrawNumber),
     #[error(transparent)]
@@ -56,6 +58,9 @@ pub fn export(draw: &Draw, path: &Path) -> Result<String, Error> {
         draw.span.count.into(),
         MOST_VERTICES,
     )?;
+    if draw.span.count == 0 {
+        return Err(Error::NoVertices(draw.state.number));
+    }
     let (model, dropped) = Model::new(draw)
         .filter(|(model, _)| !model.indices.is_empty())
         .ok_or(Error::Empty(draw.state.number))?;

@@ -41,6 +41,8 @@ impl Field {
                 [format.path as usize + usize::from(format.path != Path::Float || format.normalizes())]
             .into(),
             Self::Stride => format!("stride {}", edit.stride),
+            // An address, which the layout has in hex too.
+            Self::Offset if edit.offset > u32::MAX.into() => format!("offset {:#x}", edit.offset),
             Self::Offset => format!("offset {}", edit.offset),
             Self::Divisor => format!("divisor {}", edit.divisor),
         }

@@ -137,6 +137,7 @@ fn hints(app: &App, width: usize) -> Line<'static> {
         (Pane::Draws, _) => &["↑↓ jk", "tab", "{ }", "/", "&", ":"],
         (Pane::Layout, _) => &["enter", "w", "tab", "x", "P", "C"],
         (Pane::Mesh, _) => &["←→ hl", "+ -", "z", "tab", "0"],
+        (_, Detail::Vertices) if app.shows_outputs => &["←→ hl", "esc", "i I", "z", "tab"],
         (_, Detail::Vertices) => &["tab", "x", "o", "i I", "z", ":"],
         (_, Detail::Calls) => &["esc", "/", "enter", "z"],
         (_, Detail::Findings) => &["enter", "esc", "z"],

@@ -5,7 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::{Content, bars, cursor, selection, wrapped};
 use crate::check::Severity;
-use crate::describe::counted;
+use crate::describe::grouped;
 use crate::ui::app::App;
 use crate::ui::panes::{Pane, scrolled};
 use crate::ui::theme::Theme;
@@ -90,16 +90,20 @@ pub(super) fn findings(app: &App, area: Rect) -> Content {
     for (at, finding) in
         report.findings.iter().enumerate().filter(|(at, _)| at.abs_diff(app.finding) <= area.height.into())
     {
-        let place = match finding.draws.first() {
-            Some(draw) => format!("draw {draw}, {} in all", counted(finding.count, "draw")),
-            None => format!("call {}, {} in all", finding.call, counted(finding.count, "call")),
+        let place =
+            finding.draws.first().map_or(format!("call {}", finding.call), |draw| format!("draw {draw}"));
+        let more = if finding.count > 1 {
+            format!(" and {} more", grouped(finding.count - 1))
+        } else {
+            String::new()
         };
+        let attribute = finding.attribute.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
         let name = Span::styled(
             format!("{}{}[{}]", cursor(at == app.finding), finding.severity, finding.rule.name()),
             app.theme.severity(finding.severity),
         );
         lines.push((
-            Line::from(vec![name, format!(" {place}").into()]).style(selection(
+            Line::from(vec![name, format!("{attribute} {place}{more}").into()]).style(selection(
                 app,
                 Pane::Detail,
                 at == app.finding,

@@ -39,7 +39,12 @@ fn short(number: Number) -> String {
 }
 
 pub(super) fn content(app: &App, area: Rect) -> Content {
-    let name = if app.shows_outputs { "Outputs" } else { "Vertices" };
+    let name = match app.shows_outputs {
+        false => "Vertices",
+        true if app.what_if.is_some() => "Outputs, without your changes",
+        true if !app.trace.summary.omissions.is_empty() => "Outputs, of an incomplete trace",
+        true => "Outputs",
+    };
     let Some((shown, batch)) = app.shown().zip(app.batch()) else { return Content::message(name, "", area) };
     let draw = &shown.draw;
     let instance = if draw.span.instances > 1 {
