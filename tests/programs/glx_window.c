@@ -31,6 +31,10 @@ int main(int count, char **arguments) {
         save_frame(width, height);
         if (!IS("single")) glXSwapBuffers(x, window);
     }
+    if (IS("other")) {
+        Window other = XCreateWindow(x, window, 0, 0, 8, 8, 0, visual->depth, InputOutput, visual->visual, CWColormap, &colors);
+        glXSwapBuffers(x, glXCreateWindow(x, configs[0], other, NULL));
+    }
     if (IS("destroyed")) {
         /* The driver has no cause to look at the window for this. */
         XDestroyWindow(x, window);

@@ -33,6 +33,14 @@ fn glx_windows_replay_with_no_display() {
 }
 
 #[test]
+fn the_swap_of_a_window_that_was_never_current_ends_a_frame() {
+    let sandbox = Sandbox::with_display();
+    sandbox.capture(glx_window(), "other").success();
+    assert_eq!(info(&sandbox, "t.vtrace")["frames"], 4);
+    assert_replays_as_shown(&sandbox, 3, &[]);
+}
+
+#[test]
 fn unpack_settings_pixel_buffers_and_compressed_textures() {
     assert_replays_as_shown(&captured_scene("unpack"), 6, &[]);
 }

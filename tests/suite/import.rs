@@ -196,6 +196,21 @@ fn every_format_version_is_read() {
 }
 
 #[test]
+fn a_wider_but_lower_viewport_does_not_shrink_the_window() {
+    let sandbox = Sandbox::new();
+    let viewport =
+        |width: u8, height: u8| ("glViewport", [0, 0, width, height].map(|it| vec![4, it]).to_vec(), None);
+    let calls = [
+        ("wglCreateContext", vec![vec![13, 1]], Some(vec![13, 2])),
+        ("wglMakeCurrent", vec![vec![13, 1], vec![13, 2]], Some(vec![2])),
+        viewport(40, 30),
+        viewport(50, 10),
+    ];
+    fs::write(sandbox.path("t.trace"), stream(6, &calls)).unwrap();
+    assert!(sandbox.vertrace("info t.trace").success().stdout.contains("40×30, 50×30\n"));
+}
+
+#[test]
 fn a_call_that_never_returned_is_kept_and_named() {
     let sandbox = Sandbox::new();
     let events = [&[5, 0, 0, 0][..], &string("glXSwapBuffers"), &[2, 0, 0, 0]].concat();

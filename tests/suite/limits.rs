@@ -50,6 +50,32 @@ fn a_draw_of_two_billion_vertices_is_listed_and_streamed_but_not_replayed() {
         .collect();
     assert_eq!(values, [json!(7.0), json!(8.0), json!(null)]);
     capped(&sandbox, "replay t.vtrace --backend soft").fails_with("past vertrace's limit of 268435456");
+    capped(&sandbox, "export t.vtrace --draw 0 -o m.ply").fails_with("past vertrace's limit of 33554432");
+}
+
+#[test]
+fn a_small_mesh_is_exported_however_many_instances_it_has() {
+    let bytes = [7u32, 8].map(u32::to_le_bytes).concat();
+    let sandbox = holding([
+        buffer_data(gl::ARRAY_BUFFER, 8, Some(bytes)),
+        call(Id::glDrawArraysInstanced, &[0, 0, 2, MOST]),
+    ]);
+    assert!(capped(&sandbox, "export t.vtrace --draw 0 -o m.ply").success().stderr.contains("2 points"));
+}
+
+#[test]
+fn a_flood_of_findings_is_counted_and_an_allowed_one_hides_no_other() {
+    // Each stride makes it another mistake.
+    let past_the_end = (1..=2010).flat_map(|stride| {
+        let pointer = [0, 1, gl::UNSIGNED_INT.into(), 0, 4 * stride, 0];
+        [call(Id::glVertexAttribPointer, &pointer), call(Id::glDrawArrays, &[0, 0, 3])]
+    });
+    let buffer = buffer_data(gl::ARRAY_BUFFER, 4, Some(vec![1; 4]));
+    let sandbox = holding([buffer].into_iter().chain(past_the_end).chain([call(Id::glBindBuffer, &[0, 0])]));
+    let all = capped(&sandbox, "check t.vtrace --format jsonl").exits_with(1);
+    assert!(all.rows().len() == 2000 && all.stderr.contains("11 more are not listed"), "{}", all.stderr);
+    let rest = capped(&sandbox, "check t.vtrace --format jsonl --allow fetch-out-of-range").exits_with(1);
+    assert_eq!(rest.rows()[0]["rule"], "refused-call");
 }
 
 #[test]
