@@ -2,26 +2,20 @@
 //! program wrote through a mapping, and what the GPU wrote.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use vertrace_driver::call;
 use vertrace_formats::CallNumber;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::ring::Slot;
-use vertrace_formats::record::{Call, Destination, Note, fingerprint};
-use vertrace_formats::state::{Buffer, DrawRequest, Feed, Mapping, Memory, Needs, Place, View, buffer_of};
+use vertrace_formats::record::{Call, Destination, Note};
+use vertrace_formats::state::{Buffer, DrawRequest, Feed, Memory, Needs, Place, View};
 use vertrace_formats::vertex;
 
-use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges, mapped_bytes};
+use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges};
+use crate::feedback_count;
+use crate::mappings::{Mappings, is_live};
 use crate::memory::{self, Age, ReadablePages};
 use crate::pinned::Pinned;
 use crate::recorder::Log;
-use crate::{entries, feedback_count};
-
-const PAGE: u64 = 4096;
-/// A smaller range of a persistent mapping is recorded without a look at whether it has changed.
-const SMALL: u64 = 16 * PAGE;
 
 #[derive(Default)]
 pub(crate) struct Hidden {
@@ -30,22 +24,9 @@ pub(crate) struct Hidden {
     readable: ReadablePages,
     pinned: Pinned,
     counters: feedback_count::Counters,
-    /// For each persistent mapping, by the call that allocated its buffer.
-    pages: FxHashMap<Option<CallNumber>, Pages>,
+    mappings: Mappings,
     /// The last call that read client memory.
     last_client_read: CallNumber,
-}
-
-/// The fingerprint of each page as it was last recorded; 0 for none. Page protection would be cheaper,
-/// but it breaks a program's `read` into the mapping, and its own SIGSEGV handler.
-#[derive(Default)]
-struct Pages {
-    version: u64,
-    fingerprints: Vec<u64>,
-}
-
-fn is_live(buffer: &Buffer) -> bool {
-    buffer.mapping.as_ref().is_some_and(Mapping::is_live)
 }
 
 /// In the interceptor's state, a buffer's contents list only what the GPU wrote.
@@ -84,7 +65,7 @@ impl Hidden {
         match call.command.canonical {
             id if DrawRequest::is_draw(id) => self.draw(log, call),
             glUnmapBuffer | glUnmapNamedBuffer | glFlushMappedBufferRange | glFlushMappedNamedBufferRange => {
-                self.release(log, call)
+                self.mappings.release(log, &mut self.copies, call)
             }
             glArrayElement => {
                 self.needs.clear();
@@ -194,83 +175,11 @@ impl Hidden {
             };
             let buffer = |log: &Log| log.state.view()?.buffer(id).cloned();
             if let Some(buffer) = buffer(log).filter(|buffer| is_live(buffer)) {
-                self.record_mapped(log, buffer, range.clone());
+                self.mappings.record(log, &mut self.copies, buffer, range.clone());
             }
             if let Some(buffer) = buffer(log).filter(|buffer| fetched && buffer.deleted_by.is_none()) {
                 read_back(log, &buffer, range);
             }
-        }
-    }
-
-    /// At an unmap or a flush.
-    fn release(&mut self, log: &mut Log, call: &Call) {
-        let Some(buffer) = log.state.view().and_then(|view| buffer_of(view, call, 0)).cloned() else {
-            return;
-        };
-        let Some(mapping) = buffer.mapping.clone() else { return };
-        let key = buffer.sized_by;
-        match (call.command.arity, mapping.has(gl::MAP_FLUSH_EXPLICIT_BIT)) {
-            (3, true) => {
-                let start = mapping.range.start.saturating_add(call.words[1]);
-                self.record_mapped(log, buffer, start..start.saturating_add(call.words[2]));
-            }
-            // Coherent writes need no flush.
-            (1, explicit) if !explicit || mapping.has(gl::MAP_COHERENT_BIT) => {
-                self.record_mapped(log, buffer, mapping.range)
-            }
-            _ => {}
-        }
-        if call.command.arity == 1 {
-            self.pages.remove(&key);
-        }
-    }
-
-    fn record_mapped(&mut self, log: &mut Log, buffer: Arc<Buffer>, range: Range<u64>) {
-        let is_large = range.end.saturating_sub(range.start) > SMALL && is_live(&buffer);
-        let range = if is_large {
-            range.start / PAGE * PAGE..range.end.min(buffer.size).next_multiple_of(PAGE)
-        } else {
-            range
-        };
-        let Some((start, bytes)) = mapped_bytes(&buffer, range.clone()) else { return };
-        if is_live(&buffer) && gpu_ranges(&buffer, range).next().is_some() {
-            call!(entries::driver(), glFinish());
-        }
-        self.copies.see_write(&buffer, start, bytes);
-        let (name, key, version, end) =
-            (buffer.name, buffer.sized_by, buffer.version, start + bytes.len() as u64);
-        // While it is held, the state would have to copy the buffer to change it.
-        drop(buffer);
-        let part = |range: Range<u64>| &bytes[(range.start - start) as usize..(range.end - start) as usize];
-        let mut record = |range: Range<u64>| {
-            log.bytes(Destination::Mapping { buffer: name, offset: range.start }, part(range))
-        };
-        let numbers = (start / PAGE) as usize..end.div_ceil(PAGE) as usize;
-        if !is_large {
-            self.pages
-                .get_mut(&key)
-                .into_iter()
-                .flat_map(|it| it.fingerprints.iter_mut().take(numbers.end).skip(numbers.start))
-                .for_each(|it| *it = 0);
-            return record(start..end);
-        }
-        let pages = self.pages.entry(key).or_default();
-        if std::mem::replace(&mut pages.version, version) != version {
-            pages.fingerprints.clear();
-        }
-        pages.fingerprints.resize(pages.fingerprints.len().max(numbers.end), 0);
-        let mut changed_from = None;
-        for number in numbers {
-            let page = start.max(number as u64 * PAGE)..end.min((number as u64 + 1) * PAGE);
-            let now = fingerprint(part(page.clone()));
-            if std::mem::replace(&mut pages.fingerprints[number], now) != now {
-                changed_from.get_or_insert(page.start);
-            } else if let Some(from) = changed_from.take() {
-                record(from..page.start);
-            }
-        }
-        if let Some(from) = changed_from {
-            record(from..end);
         }
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! - Getting in: `hooks` (generated), `loader`, `detours`, `unknown`; `entries` finds the driver's own
 //!   functions, in `libraries`.
-//! - One call: `intercept` → `recorder`, under the `lock`, with `arguments` for its bytes, `hidden` for
-//!   the bytes that it reads besides, and `window` and `aftermath` for what the driver says about it.
+//! - One call: `intercept` → `recorder`, under the `lock`, with `arguments` for its bytes, `hidden` and
+//!   `mappings` for those that it reads besides, and `window` and `aftermath` for what the driver says about it.
 //! - Getting out: `ring` → `drain`, into the file that `output` claims. `process` starts and ends it all.
 //!
 //! It lives in other people's programs. It installs no signal handler, keeps no file descriptor that the
@@ -25,6 +25,7 @@ mod intercept;
 mod libraries;
 mod loader;
 mod lock;
+mod mappings;
 mod memory;
 mod output;
 mod pinned;

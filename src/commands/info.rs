@@ -64,8 +64,14 @@ fn fields(trace: &Trace, damage: u64) -> Value {
     let summary = &trace.summary;
     let texts = |texts: &[Text]| texts.iter().map(Text::unescaped).collect::<Vec<_>>();
     let contexts = summary.drivers.iter().map(|it| {
-        json!({ "api": it.api_name(), "renderer": it.renderer.unescaped(), "vendor": it.vendor.unescaped(), "version": it.version_text.unescaped() })
+        json!({
+            "api": it.api_name(),
+            "renderer": it.renderer.unescaped(),
+            "vendor": it.vendor.unescaped(),
+            "version": it.version_text.unescaped(),
+        })
     });
+    let unsupported = summary.unsupported.iter().map(|(name, &count)| (name.unescaped(), count.into()));
     let ending = summary.ending.as_ref().map(|ending| match ending {
         Ending::Exited(_) => "exit",
         Ending::Signalled(_) => "signal",
@@ -85,7 +91,7 @@ fn fields(trace: &Trace, damage: u64) -> Value {
         "unfinished_calls": summary.unfinished,
         "damaged_chunks": damage,
         "refused_calls": summary.refused_calls,
-        "unsupported": summary.unsupported.iter().map(|(name, &count)| (name.unescaped(), count.into())).collect::<Map<_, _>>(),
+        "unsupported": unsupported.collect::<Map<_, _>>(),
         "omitted": texts(&summary.omissions),
         "program": summary.process.as_ref().map(|process| texts(&process.command)),
         "contexts": contexts.collect::<Vec<_>>(),

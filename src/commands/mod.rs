@@ -1,4 +1,5 @@
-//! One module for each command. `source` opens the traces that they read, and `derived` holds those that they write.
+//! One module for each command. `source` opens the traces that they read, and `derived` holds those that
+//! they write.
 
 mod calls;
 mod capture;

@@ -65,10 +65,13 @@ fn list_devices(printer: &mut Printer) -> Result<Status> {
                 if device.is_software { "  [software]" } else { "" }
             )
         };
-        printer.row(
-            text,
-            || json!({ "kind": "device", "device": number, "renderer": device.renderer.as_ref().map(Text::unescaped), "software": device.is_software }),
-        )?;
+        let fields = json!({
+            "kind": "device",
+            "device": number,
+            "renderer": device.renderer.as_ref().map(Text::unescaped),
+            "software": device.is_software,
+        });
+        printer.row(text, || fields)?;
     }
     Ok(Status::Clean)
 }
@@ -88,10 +91,16 @@ fn on_fetch_core(trace: &Trace, printer: &mut Printer) -> Result<Status> {
     } else {
         String::new()
     };
-    printer.row(
-        || format!("{}, {}{faults}; digest {digest}", counted(report.draws, "draw"), counted(report.vertices, "vertex")),
-        || json!({ "kind": "replay", "backend": "soft", "draws": report.draws, "vertices": report.vertices, "unfetchable": report.faults, "digest": digest }),
-    )?;
+    let (draws, vertices) = (counted(report.draws, "draw"), counted(report.vertices, "vertex"));
+    let fields = json!({
+        "kind": "replay",
+        "backend": "soft",
+        "draws": report.draws,
+        "vertices": report.vertices,
+        "unfetchable": report.faults,
+        "digest": digest,
+    });
+    printer.row(|| format!("{draws}, {vertices}{faults}; digest {digest}"), || fields)?;
     Ok(Status::Clean)
 }
 
@@ -114,8 +123,15 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
         counted(report.end.draw.0, "draw"),
         renderer(&report)
     );
-    Ok(printer.row(
-        || format!("replayed {done} in {seconds:.2} s ({:.1} frames/s){}", frames as f64 / seconds, saved.unwrap_or_default()),
-        || json!({ "kind": "replay", "backend": "gl", "renderer": report.renderer.as_ref().map(Text::unescaped), "frames": frames, "draws": report.end.draw, "seconds": seconds, "snapshots": report.snapshots }),
-    )?)
+    let (rate, saved) = (frames as f64 / seconds, saved.unwrap_or_default());
+    let fields = json!({
+        "kind": "replay",
+        "backend": "gl",
+        "renderer": report.renderer.as_ref().map(Text::unescaped),
+        "frames": frames,
+        "draws": report.end.draw,
+        "seconds": seconds,
+        "snapshots": report.snapshots,
+    });
+    Ok(printer.row(|| format!("replayed {done} in {seconds:.2} s ({rate:.1} frames/s){saved}"), || fields)?)
 }

@@ -1,9 +1,10 @@
 //! The GL back end: replays a trace on a driver.
 //!
-//! The `player` takes records in order. `contexts` mirrors contexts and surfaces on a `platform`;
-//! `arguments` rebuilds each call's arguments, with `names` and `programs` for what differs on this driver,
-//! and `arrays`, `client` and `mappings` for the memory that it reads; `special` has the odd calls. On another
-//! core the `planner` prepares the commonest calls, which `routine` makes. `probe` asks the driver for vertices.
+//! The `player` takes records in order. For `notes`, `contexts` mirrors contexts and surfaces on a `platform`.
+//! For calls, `arguments` rebuilds the arguments, with `names` and `programs` for what differs on this driver,
+//! and `arrays`, `client` and `mappings` for the memory that they read; `special` has the odd ones.
+//! On another core the `planner` prepares the commonest calls, which `routine` makes.
+//! `probe` asks the driver for vertices.
 //!
 //! The trace is not trusted. The driver gets no recorded address, and no block shorter than it will use:
 //! a call that cannot be made that way is skipped and reported.
@@ -23,6 +24,7 @@ mod features;
 mod linker;
 mod mappings;
 mod names;
+mod notes;
 mod picture;
 mod planner;
 mod platform;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use rustc_hash::FxHashMap;
-use vertrace_formats::CallNumber;
+use vertrace_formats::{CallNumber, Text};
 
 /// One thing that may make the picture differ, however often it happened.
 pub struct Remark {
@@ -43,4 +43,13 @@ impl fmt::Display for Remark {
             count => write!(f, "call {} and {} more: {}", self.first_call, count - 1, self.text),
         }
     }
+}
+
+/// A driver's log, line by line under a remark.
+pub(super) fn indented(log: &Text) -> String {
+    log.bytes()
+        .split(|&byte| byte == b'\n')
+        .take(40)
+        .map(|line| format!("\n    {}", Text::from(line)))
+        .collect()
 }
