@@ -20,8 +20,10 @@ use super::arguments::Scratch;
 use super::client::ClientMemory;
 
 /// A plan is handed over when it covers this many records, or keeps this many bytes alive.
-const RECORDS_PER_PLAN: usize = 4096;
-const BYTES_PER_PLAN: usize = 8 << 20;
+const RECORDS_PER_PLAN: usize = 8192;
+const BYTES_PER_PLAN: usize = 4 << 20;
+/// Enough for the player to go on while the planner waits for a core.
+const PLANS_AHEAD: usize = 6;
 /// A draw that reads more client memory than this gains nothing from a plan.
 const LARGEST_DRAW: u64 = 1 << 20;
 /// Fewer calls do not repay the questions that the driver is asked before a run.
@@ -60,7 +62,7 @@ pub(super) struct Plans {
 
 impl Plans {
     pub(super) fn start<'s>(trace: &'s Trace, scope: &'s Scope<'s, '_>) -> Self {
-        let ((offer, fresh), (used, returned)) = (sync_channel(2), channel());
+        let ((offer, fresh), (used, returned)) = (sync_channel(PLANS_AHEAD), channel());
         // Without the thread, replay is only slower.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || plan(trace, &offer, &returned));
         Self { fresh, used }
@@ -167,7 +169,8 @@ impl Planner<'_> {
             Record::Call(call) => {
                 let number = state.position.call;
                 // The shortcut forgets them.
-                self.blobs.clone_from(&state.extras().client);
+                self.blobs.clear();
+                self.blobs.extend(state.extras().client.iter().copied());
                 if let Some(shortcut) = state.shortcut(call) {
                     if state.view().is_some_and(|view| self.add(shortcut, call, number, view)) {
                         return Verdict::Extends;

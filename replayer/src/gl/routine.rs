@@ -16,6 +16,16 @@ use super::planner::{Plan, Ready, Run};
 use super::player::Player;
 use crate::Result;
 
+/// A plan is still in the cache of the core that made it.
+#[inline]
+fn prefetch(_call: *const Ready) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a hint, which cannot fault.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_call.cast());
+    }
+}
+
 impl Player<'_> {
     /// For a run that starts at the cursor. The cursor ends up before the first call that was not made.
     pub(super) fn take(&mut self, plan: &Plan, run: &Run, cursor: &mut Cursor) -> Result<()> {
@@ -51,7 +61,9 @@ impl Player<'_> {
             return Ok(calls.first().map(|call| call.number));
         };
         let (gl, program) = (self.platform.gl(), view.uniform_program());
-        for &Ready { id, number, mut words } in calls {
+        for ready in calls {
+            prefetch(std::ptr::from_ref(ready).wrapping_add(16));
+            let Ready { id, number, mut words } = *ready;
             crash::entering(number);
             match id {
                 Id::glVertexAttribPointer => {}
