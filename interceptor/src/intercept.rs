@@ -47,8 +47,8 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
 /// As for [`intercept`].
 #[inline(always)]
 pub(crate) unsafe fn intercept_routine<const N: usize>(which: impl Fn() -> Id, at: usize, words: [u64; N]) {
-    let thread = Thread::current();
-    if let (Some(Prepared { entry, tag }), Some(slot)) = (thread.prepared[at].get(), thread.slot.get())
+    if let Some(thread) = Thread::pinned()
+        && let (Some(Prepared { entry, tag }), Some(slot)) = (thread.prepared[at].get(), thread.slot.get())
         && let Some(_inside) = thread.enter()
     {
         let is_recorded = process::without_panic(
@@ -73,6 +73,7 @@ unsafe fn intercept_and_prepare(id: Id, at: usize, words: &mut [u64]) {
     unsafe { intercept(id, words) };
     let thread = Thread::current();
     if thread.prepared[at].get().is_none() && !thread.is_inside() {
+        thread.pin();
         let tag = process::lock_at_once(thread).and_then(|recorder| recorder.log.encoder.tag(id));
         thread.prepared[at].set(tag.map(|tag| Prepared { entry: entries::next(id), tag }));
     }

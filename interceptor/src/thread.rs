@@ -42,11 +42,50 @@ thread_local! {
     };
 }
 
+// A word for each thread in the initial-exec model, which a preloaded library may use and stable Rust lacks.
+#[cfg(target_arch = "x86_64")]
+std::arch::global_asm!(
+    ".pushsection .tbss, \"awT\", @nobits",
+    ".balign 8; .globl vertrace_thread; .hidden vertrace_thread; vertrace_thread: .zero 8",
+    ".popsection",
+);
+
 impl Thread {
     #[inline(always)]
     pub(crate) fn current<'a>() -> &'a Self {
         // SAFETY: the thread's storage has no destructor, and a reference to it cannot leave the thread.
         unsafe { &*THREAD.with(std::ptr::from_ref) }
+    }
+
+    /// As [`Thread::current`] once the thread is [pinned](Thread::pin), but with no call into the dynamic loader.
+    #[inline(always)]
+    pub(crate) fn pinned<'a>() -> Option<&'a Self> {
+        #[cfg(not(target_arch = "x86_64"))]
+        return Some(Self::current());
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the word is NULL, or what `pin` stored on this thread.
+        unsafe {
+            let thread: *const Self;
+            std::arch::asm!(
+                "mov {0}, [rip + vertrace_thread@GOTTPOFF]; mov {0}, fs:[{0}]",
+                out(reg) thread,
+                options(nostack, readonly, preserves_flags),
+            );
+            thread.as_ref()
+        }
+    }
+
+    pub(crate) fn pin(&self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: it writes the thread's own word, which nothing but `pinned` reads.
+        unsafe {
+            std::arch::asm!(
+                "mov {0}, [rip + vertrace_thread@GOTTPOFF]; mov fs:[{0}], {1}",
+                out(reg) _,
+                in(reg) self,
+                options(nostack, preserves_flags),
+            );
+        }
     }
 
     /// No other living thread has the same.

@@ -17,6 +17,8 @@ pub(super) trait Put {
             self.bytes(value, 1);
         } else if value < 1 << 14 {
             self.bytes((value + (value & !0x7f)) | 0x80, 2);
+        } else if value < 1 << 21 {
+            self.bytes((value + (value & !0x7f) + 2 * (value & !0x3fff)) | 0x8080, 3);
         } else if value < 1 << 56 {
             let count = (value.ilog2() / 7 + 1) as u8;
             self.bytes(in_sevens(value) | MORE >> (72 - 8 * count), count);

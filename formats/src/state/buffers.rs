@@ -67,12 +67,17 @@ impl Buffer {
     }
 }
 
+const RECENT: usize = 32;
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Buffers {
     /// Each with whether it is an object yet. glGenBuffers only reserves a name.
     names: FxHashMap<Name, (BufferId, bool)>,
     /// Shared with the draws that were collected, and copied when one changes under them.
     objects: FxHashMap<BufferId, Arc<Buffer>>,
+    /// Answers of [`Buffers::existing`], each at its name modulo the length.
+    #[serde(skip)]
+    recent: [Option<(Name, BufferId)>; RECENT],
     created: u32,
     /// Deleted since garbage was last collected.
     garbage: u32,
@@ -90,9 +95,13 @@ impl Buffers {
         self.names.get(&name).map(|&(id, _)| id)
     }
 
-    #[inline]
-    pub(super) fn existing(&self, name: Name) -> Option<BufferId> {
-        self.names.get(&name).and_then(|&(id, exists)| exists.then_some(id))
+    #[inline(always)]
+    pub(super) fn existing(&mut self, name: Name) -> Option<BufferId> {
+        let recent = &mut self.recent[name.0 as usize % RECENT];
+        if recent.is_none_or(|(known, _)| known != name) {
+            *recent = self.names.get(&name).and_then(|&(id, exists)| exists.then_some((name, id)));
+        }
+        recent.map(|(_, id)| id)
     }
 
     #[inline]
@@ -140,6 +149,7 @@ impl Buffers {
     /// Frees the name. The object stays for whatever still holds it.
     pub(super) fn delete(&mut self, name: Name, call: CallNumber) -> Option<BufferId> {
         let (id, _) = self.names.remove(&name)?;
+        self.recent[name.0 as usize % RECENT] = None;
         self.set_mapping(id, None);
         self.get_mut(id)?.deleted_by = Some(call);
         self.textures.retain(|&texture| texture != id);

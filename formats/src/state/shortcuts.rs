@@ -46,7 +46,7 @@ impl State {
         let taken = match (call.command.id, call.words) {
             (Id::glVertexAttribPointer, _) => repoint(context, call, self.position.call)?,
             (Id::glBindBuffer, &[target, _]) if target == u64::from(gl::ARRAY_BUFFER) => {
-                let id = self.groups.get(context.group)?.buffers.existing(call.name(1))?;
+                let id = self.groups.get_mut(context.group)?.buffers.existing(call.name(1))?;
                 *context.binding_point(gl::ARRAY_BUFFER)? = Some(id);
                 Shortcut::ArrayBuffer
             }
