@@ -173,7 +173,9 @@ fn hints(app: &App, width: usize) -> Line<'static> {
     let last: Vec<Span> =
         ["?", "q"].into_iter().filter_map(general).flat_map(|it| spans(it.keys, it.hint)).collect();
     let mut room = width.saturating_sub(last.iter().map(Span::width).sum());
-    let fitting = bindings.map(|it| spans(it.keys, it.hint)).map_while(|pair| {
+    let turns = app.focus == Pane::Mesh || is_editing;
+    let hint = |keys: &str, usual: &'static str| if keys == "←→ hl" && !turns { "column" } else { usual };
+    let fitting = bindings.map(|it| spans(it.keys, hint(it.keys, it.hint))).map_while(|pair| {
         room = room.checked_sub(pair.iter().map(Span::width).sum())?;
         Some(pair)
     });
