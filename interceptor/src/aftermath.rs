@@ -11,7 +11,7 @@ use crate::recorder::Recorder;
 use crate::thread::Thread;
 use crate::{buffer_reader, entries, memory, window};
 
-#[inline(always)]
+#[inline]
 pub(crate) fn follows(command: &Command) -> bool {
     use Id::*;
     command.class == Class::Window
@@ -27,7 +27,7 @@ pub(crate) fn follows(command: &Command) -> bool {
 }
 
 /// After the call is recorded, and before the driver gets it.
-#[inline(always)]
+#[inline]
 pub(crate) fn prepare(recorder: &mut Recorder, command: &Command, words: &mut [u64]) {
     if command.class == Class::Window {
         window::prepare(recorder, command.id, words);

@@ -101,14 +101,13 @@ fn report(left: &[Left], given: &Path) {
             given.with_file_name(path.file_name().unwrap_or_default())
         }
     };
-    let opened =
-        left.iter().filter_map(|it| Some((as_given(&it.path), it.is_live, Trace::open(&it.path).ok()?)));
+    let opened = left.iter().filter_map(|it| Some((as_given(&it.path), Trace::open(&it.path).ok()?)));
     let mut first = None;
-    for (path, is_live, trace) in opened.filter(|(.., trace)| trace.end.call.0 > 0) {
+    for (path, trace) in opened.filter(|(.., trace)| trace.end.call.0 > 0) {
         let counts = [(trace.end.frame.0, "frame"), (trace.end.draw.0, "draw"), (trace.end.call.0, "call")]
             .map(|(count, noun)| counted(count, noun));
         let remark = match &trace.summary.ending {
-            _ if is_live => "; its process is still running".into(),
+            _ if trace.is_live => "; its process is still running".into(),
             Some(ending @ Ending::Signalled(_)) => format!("; {ending}"),
             Some(ending @ Ending::Abrupt) => format!("; it ended {ending}"),
             _ => format!(", {}", DecimalBytes(trace.file_bytes)),

@@ -17,8 +17,6 @@ pub fn numbered_paths(path: &Path) -> impl Iterator<Item = PathBuf> {
 
 pub struct Left {
     pub path: PathBuf,
-    /// Its process has outlived the program that was started.
-    pub is_live: bool,
     has_drawn: bool,
 }
 
@@ -32,7 +30,7 @@ pub fn gather(wanted: &Path, run: u64, death: Option<(u32, Ending)>) -> Vec<Left
             // On a full disk this fails, and the trace still opens as it is.
             let _ = seal(file.try_clone().ok()?, death.clone());
         }
-        Some(Left { path, is_live, has_drawn: header.has_drawn(&file) })
+        Some(Left { path, has_drawn: header.has_drawn(&file) })
     };
     // Each process takes the first free name, so there is none after the first that is free.
     let mut traces: Vec<Left> =

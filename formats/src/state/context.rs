@@ -109,23 +109,21 @@ pub(super) struct Abilities {
 
 impl Abilities {
     fn of(driver: &Driver) -> Self {
-        const NEVER: (u8, u8) = (u8::MAX, 0);
-        let has = |gl, gles, extension| driver.at_least(gl, gles) || driver.has_extension(extension);
         let takes = |component| match component {
             Component::I32 | Component::U32 => driver.at_least((0, 0), (3, 0)),
             Component::F64 => driver.api == Api::Gl,
-            Component::F16 => has((3, 0), (3, 0), "GL_ARB_half_float_vertex"),
+            Component::F16 => driver.has((3, 0), Some((3, 0)), "GL_ARB_half_float_vertex"),
             Component::F16Oes => driver.has_extension("GL_OES_vertex_half_float"),
-            Component::Fixed => has((4, 1), (0, 0), "GL_ARB_ES2_compatibility"),
+            Component::Fixed => driver.has((4, 1), Some((0, 0)), "GL_ARB_ES2_compatibility"),
             Component::I2101010 | Component::U2101010 => {
-                has((3, 3), (3, 0), "GL_ARB_vertex_type_2_10_10_10_rev")
+                driver.has((3, 3), Some((3, 0)), "GL_ARB_vertex_type_2_10_10_10_rev")
             }
-            Component::F111110 => has((4, 4), NEVER, "GL_ARB_vertex_type_10f_11f_11f_rev"),
+            Component::F111110 => driver.has((4, 4), None, "GL_ARB_vertex_type_10f_11f_11f_rev"),
             _ => true,
         };
         Self {
             components: Component::all().filter(|&it| takes(it)).map(Component::bit).sum(),
-            bgra: has((3, 2), NEVER, "GL_ARB_vertex_array_bgra")
+            bgra: driver.has((3, 2), None, "GL_ARB_vertex_array_bgra")
                 || driver.has_extension("GL_EXT_vertex_array_bgra"),
             is_core: driver.api == Api::Gl && driver.profile == Profile::Core,
         }

@@ -43,10 +43,7 @@ pub(super) fn draw(app: &App, frame: &mut Frame, areas: &Areas) {
 }
 
 fn tally(app: &App, severity: Severity) -> u64 {
-    app.data
-        .report
-        .value()
-        .map_or(0, |report| report.findings.iter().filter(|it| it.severity == severity).count() as u64)
+    app.data.report.value().map_or(0, |report| report.count(severity))
 }
 
 fn position(app: &App) -> Line<'static> {
