@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use vertrace_formats::CallNumber;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::Call;
-use vertrace_formats::state::{Buffer, Memory, Place, Source, View, buffer_of};
+use vertrace_formats::state::{Buffer, BufferId, Memory, Place, Source, View, buffer_of};
 
 use crate::entries;
 use crate::memory::{self, Age, ReadablePages};
@@ -140,11 +140,18 @@ pub(crate) struct Reader<'a> {
 }
 
 impl Memory for Reader<'_> {
+    #[inline(always)]
     fn read(&mut self, place: Place, range: Range<u64>) -> Option<&[u8]> {
+        match place {
+            Place::Client => self.pages.range(range, self.call, self.age),
+            Place::Buffer(id) => self.read_buffer(id, range),
+        }
+    }
+}
+
+impl Reader<'_> {
+    fn read_buffer(&mut self, id: BufferId, range: Range<u64>) -> Option<&[u8]> {
         let length = range.end - range.start;
-        let Place::Buffer(id) = place else {
-            return self.pages.range(range, self.call, self.age);
-        };
         let buffer = self.view.buffer(id)?;
         let mapped = mapped_bytes(buffer, range.clone()).filter(|(_, bytes)| bytes.len() as u64 == length);
         match mapped.filter(|_| gpu_ranges(buffer, range.clone()).next().is_none()) {

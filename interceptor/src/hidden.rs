@@ -5,15 +5,14 @@ use std::ops::Range;
 
 use vertrace_formats::CallNumber;
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::file::ring::Slot;
 use vertrace_formats::record::{Call, Destination, Note};
 use vertrace_formats::state::{Buffer, DrawRequest, Feed, Memory, Needs, Place, View};
-use vertrace_formats::vertex;
+use vertrace_formats::vertex::Slot;
 
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges};
 use crate::feedback_count;
 use crate::mappings::{Mappings, is_live};
-use crate::memory::{self, Age, ReadablePages};
+use crate::memory::{Age, ReadablePages};
 use crate::pinned::Pinned;
 use crate::recorder::Log;
 
@@ -36,17 +35,18 @@ fn has_unseen_bytes(buffer: &Buffer) -> bool {
 
 /// Whether a valid draw leaves a driver no reason to pass over any of its client memory. A program lives
 /// with a stale pointer where no shader reads it, so each must have been given `since` the last draw.
+#[inline(always)]
 fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> bool {
-    let is_fresh = |slot: vertex::Slot| {
+    let is_fresh = |slot: Slot| {
         let binding = view.context.array.array(slot).1;
         binding.feed != Feed::Client || binding.call > Some(since)
     };
     // Of these two, a driver reads only the first.
-    let aliases = vertex::Slot::ZERO.bit() | vertex::Slot::POSITION.bit();
+    let aliases = Slot::ZERO.bit() | Slot::POSITION.bit();
     request.span(0).is_some_and(|span| span.count >= 3)
         && view.context.array.enabled & aliases != aliases
         && view.vertex_program().is_some()
-        && vertex::Slot::each(view.context.array.enabled).all(is_fresh)
+        && Slot::each(view.context.array.enabled).all(is_fresh)
 }
 
 impl Hidden {
@@ -104,18 +104,13 @@ impl Hidden {
         }
     }
 
-    /// Records a draw from client memory that the state has taken its shortcut for.
-    ///
-    /// Memory that the driver is about to read too goes by an earlier answer of the kernel. Should it be
-    /// gone by now, the program dies here and not in the driver, and the draft keeps the fatal draw.
-    #[inline(never)]
-    pub(crate) fn routine_draw(&mut self, log: &mut Log, call: &Call, number: CallNumber, slot: &Slot) {
-        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else {
-            return log.encoder.call(call);
-        };
+    /// Records the client memory of a draw that the state has taken its shortcut for.
+    /// Memory that the driver is about to read too goes by an earlier answer of the kernel.
+    #[inline(always)]
+    pub(crate) fn routine_draw(&mut self, log: &mut Log, call: &Call, number: CallNumber) {
+        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else { return };
         let since = std::mem::replace(&mut self.last_client_read, number);
         let age = if driver_reads_all(view, &request, since) { Age::Frames } else { Age::ThisCall };
-        slot.enter_with_draft(log.state.thread(), log.encoder.draft(call.command.id, call.words));
         let mut reader =
             Reader { view, copies: &mut self.copies, pages: &mut self.readable, call: number, age };
         self.needs.clear();
@@ -123,12 +118,9 @@ impl Hidden {
         self.needs.merge();
         for need in &self.needs.list {
             if let Some(bytes) = self.readable.range(need.range.clone(), number, age) {
-                memory::prefetch(bytes);
                 log.encoder.bytes(Destination::Client { address: need.range.start }, bytes);
             }
         }
-        slot.leave();
-        log.encoder.call(call);
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use vertrace_driver::invoke;
 use vertrace_formats::api::{Command, Id};
+use vertrace_formats::record::Call;
 
 use crate::process::{self, Recording, guarded};
 use crate::thread::{Prepared, Thread};
@@ -46,14 +47,18 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
 /// # Safety
 /// As for [`intercept`].
 #[inline(always)]
-pub(crate) unsafe fn intercept_routine<const N: usize>(which: impl Fn() -> Id, at: usize, words: [u64; N]) {
+pub(crate) unsafe fn intercept_routine<const N: usize>(
+    which: impl Fn() -> Id + Copy,
+    at: usize,
+    words: [u64; N],
+) {
     if let Some(thread) = Thread::pinned()
         && let (Some(Prepared { entry, tag }), Some(slot)) = (thread.prepared[at].get(), thread.slot.get())
         && let Some(_inside) = thread.enter()
     {
         let is_recorded = process::without_panic(
             #[inline(always)]
-            || process::lock_at_once(thread)?.record_routine(which().command(), tag, words, slot),
+            || process::lock_at_once(thread)?.record_routine(which, tag, words, slot),
         );
         if is_recorded.is_some() {
             // SAFETY: the driver gets what the program passed.
@@ -86,9 +91,10 @@ fn before(recording: &Recording, thread: &Thread, command: &'static Command, wor
     let Some(mut recorder) = recording.lock(thread) else { return };
     let Some(slot) = thread.slot.get() else { return };
     if command.records_after {
-        slot.enter_with_draft(thread.number.get() - 1, recorder.log.encoder.draft(command.id, words));
+        let tag = recorder.log.encoder.introduce(command);
+        slot.enter_with_draft(thread.number.get() - 1, tag, &Call::plain(command.id, words));
     } else {
-        slot.enter(recorder.record(command, words, slot).0);
+        recorder.record(command, words, slot);
         aftermath::prepare(&mut recorder, command, words);
     }
 }
@@ -99,7 +105,7 @@ fn after(recording: &Recording, thread: &Thread, command: &'static Command, word
         let Some(mut recorder) = recording.lock(thread) else { return };
         // If the process dies in between, the call is missing rather than there twice.
         slot.leave();
-        recorder.record(command, words, slot);
+        recorder.record_in_full(command, words);
     }
     slot.leave();
     if aftermath::follows(command) {

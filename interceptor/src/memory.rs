@@ -82,17 +82,6 @@ pub(crate) fn bytes<'a>(address: u64, length: u64) -> Option<&'a [u8]> {
     (readable_length(address, length) == length).then(|| unsafe { trusted(address, length) })
 }
 
-/// Asks for the first of these bytes all at once. A hash would wait for one cache line after the other.
-#[inline]
-pub(crate) fn prefetch(_bytes: &[u8]) {
-    #[cfg(target_arch = "x86_64")]
-    for line in _bytes.chunks(64).take(256) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a hint, which every x86-64 processor takes.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
-    }
-}
-
 /// Elements up to the first whose bytes are `terminator`, looking at every `step` bytes.
 pub(crate) fn terminated<'a>(address: u64, terminator: &[u8], step: usize) -> Option<&'a [u8]> {
     let mut length = PAGE - address % PAGE;

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use vertrace_formats::api::Command;
+use vertrace_formats::api::{Command, Id};
 use vertrace_formats::file::ring::Slot;
 use vertrace_formats::record::{Attachments, Blob, Call, Destination, Encoder, Note, Process, Record};
 use vertrace_formats::state::{Shortcut, State};
@@ -16,6 +16,9 @@ use crate::hidden::Hidden;
 use crate::ring::Producer;
 use crate::thread::{Errno, Thread};
 use crate::window::Handles;
+
+/// No routine command has more arguments.
+const ROUTINE_WORDS: usize = 6;
 
 /// The ring, and the state that its records lead to.
 pub(crate) struct Log {
@@ -53,7 +56,7 @@ pub(crate) struct Recorder {
     arguments: Arguments,
     hidden: Hidden,
     /// The tags of the commands that the registry lacks.
-    unknown: FxHashMap<&'static Text, Option<u16>>,
+    unknown: FxHashMap<&'static Text, Option<NonZeroU16>>,
     threads: u32,
     has_drawn: bool,
 }
@@ -105,46 +108,62 @@ impl Recorder {
         let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
 
-    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64], slot: &Slot) -> CallNumber {
-        let call = Call::plain(command.id, &words[..command.fields.len()]);
-        let number = self.log.state.position.call;
-        match self.shortcut(&call) {
-            Some(Shortcut::ClientDraw) => self.hidden.routine_draw(&mut self.log, &call, number, slot),
-            Some(_) => self.log.encoder.call(&call),
-            None => self.record_in_full(command, call.words),
+    /// Records a call that the driver is about to run, and enters it in the slot.
+    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64], slot: &Slot) {
+        if command.is_routine
+            && let Some(tag) = self.log.encoder.tag(command.id)
+        {
+            let words: [u64; ROUTINE_WORDS] = std::array::from_fn(|at| words.get(at).copied().unwrap_or(0));
+            if self.record_routine(|| command.id, tag, words, slot).is_some() {
+                return;
+            }
         }
-        number
+        let number = self.log.state.position.call;
+        self.record_in_full(command, words);
+        slot.enter(number.0);
     }
 
-    /// Records a call that has a shortcut, and enters it in the slot. If not, nothing has changed.
+    /// As [`Recorder::record`], for a call that has a shortcut. If not, nothing has changed.
     /// Only copies of `words` go to other functions, so that they can stay in registers.
     #[inline(always)]
     pub(crate) fn record_routine<const N: usize>(
         &mut self,
-        command: &'static Command,
+        which: impl Fn() -> Id + Copy,
         tag: NonZeroU16,
         words: [u64; N],
         slot: &Slot,
     ) -> Option<()> {
-        let number = self.log.state.position.call;
-        let call = Call { command, words: &words[..N - 1], attachments: &[] };
-        if self.shortcut(&call)? == Shortcut::ClientDraw {
-            let (_errno, copy) = (Errno::save(), words);
-            self.hidden.routine_draw(&mut self.log, &Call::plain(command.id, &copy[..N - 1]), number, slot);
-        } else {
-            self.log.encoder.plain_call(tag, &call);
+        let (number, call) = (self.log.state.position.call, routine_call(which(), &words));
+        if !self.hidden.allows_shortcuts() {
+            return None;
         }
+        if self.log.state.shortcut(&call)? == Shortcut::ClientDraw {
+            self.record_client_memory(which, tag, words, number, slot);
+        }
+        self.log.encoder.plain_call(tag, &call);
         slot.enter(number.0);
         Some(())
     }
 
-    #[inline(always)]
-    fn shortcut(&mut self, call: &Call) -> Option<Shortcut> {
-        if self.hidden.allows_shortcuts() { self.log.state.shortcut(call) } else { None }
+    /// Should the memory be gone, the program dies here and not in the driver, and the draft keeps the fatal draw.
+    #[inline(never)]
+    fn record_client_memory<const N: usize>(
+        &mut self,
+        which: impl Fn() -> Id,
+        tag: NonZeroU16,
+        words: [u64; N],
+        number: CallNumber,
+        slot: &Slot,
+    ) {
+        let (_errno, call) = (Errno::save(), routine_call(which(), &words));
+        slot.enter_with_draft(self.log.state.thread(), tag, &call);
+        self.hidden.routine_draw(&mut self.log, &call, number);
+        slot.leave();
     }
 
     #[inline(never)]
-    fn record_in_full(&mut self, command: &'static Command, words: &[u64]) {
+    pub(crate) fn record_in_full(&mut self, command: &'static Command, words: &[u64]) {
+        let words = &words[..command.fields.len()];
         let mut attachments = Attachments::new();
         if command.has_data && !self.arguments.gather(&self.log.state, command, words, &mut attachments) {
             self.log.omit(&format!("an argument of {} that is too large", command.name));
@@ -158,4 +177,9 @@ impl Recorder {
             self.log.encoder.stream.control.has_drawn.store(1, Ordering::Relaxed);
         }
     }
+}
+
+#[inline(always)]
+fn routine_call(id: Id, words: &[u64]) -> Call<'_> {
+    Call::plain(id, &words[..id.command().fields.len()])
 }

@@ -18,7 +18,9 @@ const MIB: u64 = 1 << 20;
 const CAPACITY: u64 = 8 * MIB;
 /// The chunks of most traces fit before the ring, so that it can simply be cut off at the end.
 /// Until they fill it, that space is a hole in the file.
-const START: u64 = 56 * MIB;
+const START: u64 = 56 * MIB - CONTROL_BYTES;
+/// Where a file system has pages this large, they take a fifth of the time to get and to give back.
+const HUGE_PAGE: u64 = 2 * MIB;
 
 /// The control block, then the data twice over, so that no record is ever split. It is never unmapped.
 #[derive(Clone, Copy)]
@@ -60,7 +62,9 @@ impl Ring {
             }
             let capacity = length - CONTROL_BYTES;
             let whole = (length + capacity) as usize;
-            let base = map(std::ptr::null_mut(), whole, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0)?;
+            let (private, slack) = (libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, HUGE_PAGE as usize);
+            let reserved = map(std::ptr::null_mut(), whole + slack, private, -1, 0)?;
+            let base = reserved.add((place.start as usize).wrapping_sub(reserved.addr()) % slack);
             let shared = libc::MAP_SHARED | libc::MAP_FIXED;
             map(base, length as usize, shared, descriptor, place.start)?;
             map(
@@ -73,6 +77,14 @@ impl Ring {
             libc::madvise(base.cast(), whole, libc::MADV_DONTFORK);
             // Otherwise the first fault would read megabytes ahead, while the program waits.
             libc::madvise(base.cast(), whole, libc::MADV_RANDOM);
+            // A page that reached beyond the ring would need blocks that it does not have.
+            if (place.end | capacity).is_multiple_of(HUGE_PAGE) {
+                libc::madvise(
+                    base.add(CONTROL_BYTES as usize).cast(),
+                    2 * capacity as usize,
+                    libc::MADV_HUGEPAGE,
+                );
+            }
             Ok(Self { base, capacity })
         }
     }

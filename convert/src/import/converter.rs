@@ -1,6 +1,7 @@
 //! Writes each of apitrace's calls as records.
 
 use std::collections::VecDeque;
+use std::num::NonZeroU16;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::Text;
@@ -22,7 +23,7 @@ pub(super) struct Converter {
     pub(super) out: TraceWriter,
     /// apitrace's numbers for threads may be large.
     threads: FxHashMap<u64, u32>,
-    unknown: FxHashMap<String, Option<u16>>,
+    unknown: FxHashMap<String, Option<NonZeroU16>>,
     omitted: FxHashSet<Text>,
     windows: Windows,
     memory: Memory,

@@ -13,6 +13,7 @@ mod refused;
 mod values;
 
 use std::fs::File;
+use std::num::NonZeroU16;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -30,7 +31,7 @@ const LEFT_OUT: &str =
 /// Keeps everything before frame `end`, or before the first damage.
 pub fn frames(trace: &Trace, end: u64, output: File, mut progress: impl FnMut(Position)) -> Result<Vec<Gap>> {
     let (mut out, mut cursor) = (TraceWriter::create(output)?, Cursor::new(trace));
-    let mut unknown: FxHashMap<Text, Option<u16>> = FxHashMap::default();
+    let mut unknown: FxHashMap<Text, Option<NonZeroU16>> = FxHashMap::default();
     let mut ending = Ending::Derived(format!("trimmed to the frames before {end}")[..].into());
     let mut gaps = Vec::new();
     while cursor.state.position.frame.0 < end {

@@ -4,11 +4,13 @@
 //! back only after those chunks are written, so a process that dies at any moment has lost nothing.
 
 use std::fs::File;
+use std::num::NonZeroU16;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::header::words;
+use crate::record::{Call, put_plain_call};
 
 /// The control block comes first. A multiple of every page size.
 pub const CONTROL_BYTES: u64 = 64 << 10;
@@ -83,16 +85,16 @@ impl Slot {
         self.state.store(call << 1 | 1, Ordering::Release);
     }
 
-    /// The thread enters a call that will be recorded when it returns.
-    pub fn enter_with_draft(&self, thread: u32, record: &[u8]) {
+    /// The thread enters a call that will be recorded later. The draft has none of its bytes.
+    #[inline(always)]
+    pub fn enter_with_draft(&self, thread: u32, tag: NonZeroU16, call: &Call) {
+        let mut room = [0; _];
+        let length = put_plain_call(tag, call, &mut room);
         self.thread.store(thread.into(), Ordering::Relaxed);
-        for (word, bytes) in self.draft.iter().zip(record.chunks(8)) {
-            word.store(
-                bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-                Ordering::Relaxed,
-            );
+        for (word, &bytes) in self.draft.iter().zip(room.as_chunks().0).take(length.div_ceil(8)) {
+            word.store(u64::from_ne_bytes(bytes), Ordering::Relaxed);
         }
-        self.state.store((record.len() as u64) << 1, Ordering::Release);
+        self.state.store((length as u64) << 1, Ordering::Release);
     }
 
     #[inline]

@@ -34,6 +34,7 @@ pub struct Call<'a> {
 
 impl<'a> Call<'a> {
     /// A call that carries no bytes.
+    #[inline(always)]
     pub fn plain(id: Id, words: &'a [u64]) -> Self {
         Self { command: id.command(), words, attachments: &[] }
     }

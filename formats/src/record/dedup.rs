@@ -17,18 +17,21 @@ pub(super) struct KnownBlobs {
 
 impl KnownBlobs {
     /// The blob's address and, if it is new, how many bytes of padding go before it.
+    #[inline(always)]
     pub(super) fn place(&mut self, bytes: &[u8]) -> (u64, Option<usize>) {
         let hash = XxHash3_128::oneshot(bytes);
+        self.addresses[0]
+            .get(&hash)
+            .map(|&address| (address, None))
+            .unwrap_or_else(|| self.remember(hash, bytes.len()))
+    }
+
+    #[inline(never)]
+    fn remember(&mut self, hash: u128, length: usize) -> (u64, Option<usize>) {
         let [latest, earlier] = &mut self.addresses;
-        if let Some(&address) = latest.get(&hash) {
-            return (address, None);
-        }
         let placed = earlier.get(&hash).map(|&address| (address, None)).unwrap_or_else(|| {
             let address = self.end.next_multiple_of(ALIGNMENT);
-            (
-                address,
-                Some((address - std::mem::replace(&mut self.end, address + bytes.len() as u64)) as usize),
-            )
+            (address, Some((address - std::mem::replace(&mut self.end, address + length as u64)) as usize))
         });
         if latest.len() >= REMEMBERED {
             std::mem::swap(latest, earlier);

@@ -3,13 +3,14 @@
 use std::num::NonZeroU16;
 
 use super::dedup::KnownBlobs;
-use super::put::{InPlace, Put, Room};
+use super::put::{InPlace, Put, Room, put_plain_call};
 use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
 use crate::api::{COMMAND_COUNT, Command, Id, Kind};
 
 /// Longer blobs travel in pieces, so that they fit any ring.
 const PIECE: usize = 64 << 10;
+const FIRST_TAG: NonZeroU16 = NonZeroU16::new(tag::FIRST_COMMAND as u16).unwrap();
 
 /// Where encoded records go: the ring, or straight into a packer.
 pub trait Stream {
@@ -28,16 +29,16 @@ pub trait Stream {
 pub struct Encoder<S> {
     pub stream: S,
     record: Vec<u8>,
-    /// By command; 0 until its first call.
-    tags: Box<[u16; COMMAND_COUNT]>,
+    /// By command.
+    tags: Box<[Option<NonZeroU16>; COMMAND_COUNT]>,
     blobs: KnownBlobs,
-    next_tag: u16,
+    next_tag: NonZeroU16,
 }
 
 impl<S: Stream> Encoder<S> {
     pub fn new(stream: S) -> Self {
-        let (record, tags) = (Vec::with_capacity(4096), Box::new([0; COMMAND_COUNT]));
-        Self { stream, record, tags, blobs: KnownBlobs::default(), next_tag: tag::FIRST_COMMAND as u16 }
+        let (record, tags) = (Vec::with_capacity(4096), Box::new([None; COMMAND_COUNT]));
+        Self { stream, record, tags, blobs: KnownBlobs::default(), next_tag: FIRST_TAG }
     }
 
     /// Records a call. The bytes that it carries must be [`Data::Inline`].
@@ -51,7 +52,16 @@ impl<S: Stream> Encoder<S> {
     /// None until the command's first call.
     #[inline(always)]
     pub fn tag(&self, id: Id) -> Option<NonZeroU16> {
-        NonZeroU16::new(self.tags[id as usize])
+        self.tags[id as usize]
+    }
+
+    /// Defines the command if this is its first call.
+    pub fn introduce(&mut self, command: &Command) -> NonZeroU16 {
+        self.tag(command.id).unwrap_or_else(|| {
+            let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
+            let tag = self.define(command.name.as_bytes(), &signature);
+            *self.tags[command.id as usize].insert(tag)
+        })
     }
 
     /// Records a call that carries no bytes.
@@ -59,19 +69,7 @@ impl<S: Stream> Encoder<S> {
     pub fn plain_call(&mut self, tag: NonZeroU16, call: &Call) {
         self.stream.append_in_place(
             #[inline(always)]
-            |room| {
-                let mut out = InPlace::new(room);
-                out.number(tag.get().into());
-                // Written out, so that a hook which knows its command has no loop and no letters left.
-                out.field_of(call, 0);
-                out.field_of(call, 1);
-                out.field_of(call, 2);
-                out.field_of(call, 3);
-                out.field_of(call, 4);
-                out.field_of(call, 5);
-                (6..call.command.fields.len()).for_each(|at| out.field_of(call, at));
-                out.length()
-            },
+            |room| put_plain_call(tag, call, room),
         );
     }
 
@@ -86,16 +84,10 @@ impl<S: Stream> Encoder<S> {
         self.stream.append(&self.record, &[]);
     }
 
-    /// The record of a call without its bytes, to be kept aside while the driver runs it.
-    pub fn draft(&mut self, id: Id, words: &[u64]) -> &[u8] {
-        self.encode(&Call::plain(id, words));
-        &self.record
-    }
-
     /// Records a call of a command that is not in the registry.
-    pub fn unknown_call(&mut self, name: &[u8], known_tag: &mut Option<u16>) {
+    pub fn unknown_call(&mut self, name: &[u8], known_tag: &mut Option<NonZeroU16>) {
         let tag = *known_tag.get_or_insert_with(|| self.define(&name[..name.len().min(wire::MAX_NAME)], &[]));
-        self.numbers([tag.into()]);
+        self.numbers([tag.get().into()]);
     }
 
     pub fn thread(&mut self, thread: u32) {
@@ -107,6 +99,7 @@ impl<S: Stream> Encoder<S> {
         self.short(&[tag::NOTE, bytes.len() as u64], &bytes);
     }
 
+    #[inline(always)]
     pub fn bytes(&mut self, destination: Destination, bytes: &[u8]) {
         self.bulk(bytes);
         match destination {
@@ -118,13 +111,18 @@ impl<S: Stream> Encoder<S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn numbers<const N: usize>(&mut self, numbers: [u64; N]) {
-        self.stream.append_in_place(|room| {
-            let mut out = InPlace::new(room);
-            numbers.into_iter().for_each(|number| out.number(number));
-            out.length()
-        });
+        self.stream.append_in_place(
+            #[inline(always)]
+            |room| {
+                let mut out = InPlace::new(room);
+                for number in numbers {
+                    out.number(number);
+                }
+                out.length()
+            },
+        );
     }
 
     fn short(&mut self, numbers: &[u64], body: &[u8]) {
@@ -134,39 +132,38 @@ impl<S: Stream> Encoder<S> {
     }
 
     /// Bytes that are stored already do not even pass through the ring.
+    #[inline(always)]
     fn bulk(&mut self, bytes: &[u8]) {
         let (address, padding) = self.blobs.place(bytes);
         if let Some(padding) = padding {
-            for piece in
-                [&[0; 8][..padding]].into_iter().filter(|it| !it.is_empty()).chain(bytes.chunks(PIECE))
-            {
-                self.short(&[tag::PIECE, piece.len() as u64], piece);
-            }
+            self.pieces(&[0; 8][..padding]);
+            self.pieces(bytes);
         }
         self.numbers([tag::BLOB, address, bytes.len() as u64]);
     }
 
+    fn pieces(&mut self, bytes: &[u8]) {
+        bytes.chunks(PIECE).for_each(|piece| self.short(&[tag::PIECE, piece.len() as u64], piece));
+    }
+
     #[cold]
-    fn define(&mut self, name: &[u8], signature: &[u8]) -> u16 {
+    fn define(&mut self, name: &[u8], signature: &[u8]) -> NonZeroU16 {
         let mut body = Vec::new();
         for bytes in [name, signature] {
             body.number(bytes.len() as u64);
             body.extend_from_slice(bytes);
         }
         self.short(&[tag::DEFINE], &body);
-        self.next_tag = self.next_tag.saturating_add(1);
-        self.next_tag - 1
+        let tag = self.next_tag;
+        self.next_tag = tag.saturating_add(1);
+        tag
     }
 
     fn encode(&mut self, call: &Call) {
-        let command = call.command;
-        if self.tags[command.id as usize] == 0 {
-            let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
-            self.tags[command.id as usize] = self.define(command.name.as_bytes(), &signature);
-        }
+        let (command, tag) = (call.command, self.introduce(call.command));
         let out = &mut self.record;
         out.clear();
-        out.number(self.tags[command.id as usize].into());
+        out.number(tag.get().into());
         for (at, (letter, &word)) in command.fields.iter().map(wire::letter).zip(call.words).enumerate() {
             match call.data(at).filter(|_| letter == b'p') {
                 Some(Data::Inline(_)) if is_bulk(command, at) => out.number(pointer::STORED),

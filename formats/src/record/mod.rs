@@ -17,6 +17,7 @@ pub use note::{
     Config, ContextId, Ending, Input, Link, Located, Note, Process, Subroutines, Surface, SurfaceId,
 };
 pub use put::Room;
+pub(crate) use put::put_plain_call;
 
 use crate::{Name, Text};
 

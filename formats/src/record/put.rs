@@ -1,10 +1,28 @@
 //! Writes numbers and fields. Each is put together in a register, and stored at once.
 
+use std::num::NonZeroU16;
+
 use super::Call;
 use super::wire::{self, pointer};
 
 /// Room for any call that carries no bytes, and for a whole word after its last byte.
 pub type Room = [u8; 256 + 8];
+
+/// Puts the record of a call that carries no bytes at the start of the room, and gives its length.
+#[inline(always)]
+pub(crate) fn put_plain_call(tag: NonZeroU16, call: &Call, room: &mut Room) -> usize {
+    let mut out = InPlace::new(room);
+    out.number(tag.get().into());
+    // Written out, so that a hook which knows its command has no loop and no letters left.
+    out.field_of(call, 0);
+    out.field_of(call, 1);
+    out.field_of(call, 2);
+    out.field_of(call, 3);
+    out.field_of(call, 4);
+    out.field_of(call, 5);
+    (6..call.command.fields.len()).for_each(|at| out.field_of(call, at));
+    out.length()
+}
 
 pub(super) trait Put {
     /// Adds the lowest `count` bytes of the word.

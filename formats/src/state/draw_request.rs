@@ -79,7 +79,7 @@ impl<'a> DrawRequest<'a> {
     }
 
     /// Checks the arguments of a draw call. `counted` is what a [`crate::record::Note::DrawCount`] said.
-    #[inline]
+    #[inline(always)]
     pub fn parse(call: &Call<'a>, counted: Option<u32>) -> Outcome<Self> {
         use Id::*;
         let base = Self { call: *call, indices: None, parts: 1, promised: None, shape: Shape::Uncounted };
@@ -133,6 +133,7 @@ impl<'a> DrawRequest<'a> {
     }
 
     /// `count` is the position of the count, which the type and the indices follow.
+    #[inline]
     fn elements(
         self,
         count: usize,
@@ -148,6 +149,7 @@ impl<'a> DrawRequest<'a> {
         )
     }
 
+    #[inline]
     fn indexed(self, kind: usize) -> Outcome<Self> {
         let rule = "type must be GL_UNSIGNED_BYTE, GL_UNSIGNED_SHORT or GL_UNSIGNED_INT";
         Ok(Self {

@@ -78,6 +78,7 @@ impl Needs {
         self.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit())
     }
 
+    #[inline(always)]
     fn add(&mut self, place: Place, range: Range<u64>, slot: Option<Slot>) {
         // Ranges are cut off at the last address, so this one is shorter than what a driver would read.
         self.incomplete |= place == Place::Client && range.end == u64::MAX;
@@ -87,6 +88,7 @@ impl Needs {
     }
 
     /// The arrays among `slots` that are in client memory, or in a buffer that `matters`.
+    #[inline(always)]
     fn relevant(view: View, slots: u64, matters: &impl Fn(&Buffer) -> bool) -> u64 {
         let is_relevant = |&slot: &Slot| match view.context.array.array(slot).1.feed {
             Feed::Client => true,
@@ -96,6 +98,7 @@ impl Needs {
         Slot::each(slots).filter(is_relevant).map(Slot::bit).sum()
     }
 
+    #[inline(always)]
     fn add_arrays(&mut self, view: View, slots: u64, elements: impl Fn(u32) -> Option<(u64, u64)>) {
         for slot in Slot::each(slots) {
             let (attribute, binding) = view.context.array.array(slot);
@@ -138,6 +141,7 @@ impl Needs {
     }
 
     /// Adds what a draw fetches from client memory, and from the buffers that matter to the caller.
+    #[inline(always)]
     pub fn add_draw(
         &mut self,
         view: View,
@@ -181,6 +185,7 @@ impl Needs {
         }
     }
 
+    #[inline(always)]
     fn add_part(
         &mut self,
         view: View,
