@@ -18,7 +18,7 @@ use crate::output::{self, Claim};
 use crate::process::Settings;
 use crate::ring::{self, Producer, Ring};
 
-/// The thread looks for work by itself, so that the program never makes a system call to wake it.
+/// The thread looks for work by itself, so that no small call makes a system call to wake it.
 const SHORTEST_NAP: Duration = Duration::from_micros(200);
 const LONGEST_NAP: Duration = Duration::from_millis(10);
 
@@ -180,7 +180,9 @@ fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> 
         // Threads that outlive `exit` may append for ever, so the end is where the head was first seen.
         last_head = last_head.or_else(|| ending.get().map(|_| control.head.load(Ordering::Acquire)));
         let head = last_head.unwrap_or_else(|| control.head.load(Ordering::Acquire));
-        while populated < ring.capacity.min(head + batch / 2) && head > 0 && ending.get().is_none() {
+        // All of the ring is ready after a few rounds, in time for a program's first large upload.
+        let wanted = ring.capacity.min(head.max(populated) + batch / 2);
+        while populated < wanted && ending.get().is_none() {
             ring.populate(populated..populated + POPULATED_AT_ONCE);
             populated += POPULATED_AT_ONCE;
         }

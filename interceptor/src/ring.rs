@@ -22,6 +22,9 @@ const START: u64 = 56 * MIB - CONTROL_BYTES;
 /// Where a file system has pages this large, they take a fifth of the time to get and to give back.
 const HUGE_PAGE: u64 = 2 * MIB;
 
+/// Records this long could fill the ring within one of the drain's naps.
+const WORTH_WAKING: u64 = 128 << 10;
+
 /// The control block, then the data twice over, so that no record is ever split. It is never unmapped.
 #[derive(Clone, Copy)]
 pub(crate) struct Ring {
@@ -103,6 +106,8 @@ impl Ring {
     pub(crate) fn populate(self, positions: Range<u64>) {
         // SAFETY: it changes no byte.
         unsafe {
+            // A huge page may take milliseconds to clear, and only a fault lets the program map memory meanwhile.
+            self.at(positions.start).read_volatile();
             libc::madvise(
                 self.at(positions.start).cast(),
                 (positions.end - positions.start) as usize,
@@ -173,6 +178,12 @@ impl Producer {
         self.ring.capacity / 4
     }
 
+    #[cold]
+    fn wake_drain(&self) {
+        let _errno = Errno::save();
+        self.drain.unpark();
+    }
+
     /// A slow disk holds the program up here. Nothing is dropped while the drain lives.
     #[cold]
     fn wait_for_room(&mut self, length: u64) -> bool {
@@ -235,5 +246,8 @@ impl Stream for Producer {
         }
         self.head += length;
         self.control.head.store(self.head, Ordering::Release);
+        if length >= WORTH_WAKING {
+            self.wake_drain();
+        }
     }
 }

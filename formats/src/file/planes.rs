@@ -37,28 +37,38 @@ impl Filter {
         self.length += bytes.len();
         while !bytes.is_empty() {
             let (now, later) = bytes.split_at(bytes.len().min(BLOCK - self.block.len()));
-            self.block.extend_from_slice(now);
             bytes = later;
-            if self.block.len() == BLOCK {
-                self.close_block();
+            if now.len() == BLOCK {
+                self.add_block(now);
+            } else {
+                self.block.extend_from_slice(now);
+                if self.block.len() == BLOCK {
+                    self.close_block();
+                }
             }
         }
     }
 
     fn close_block(&mut self) {
-        let (stride, _) = *self.guess.insert(guess_stride(&self.block, self.guess));
+        let block = std::mem::take(&mut self.block);
+        self.add_block(&block);
+        self.block = block;
+        self.block.clear();
+    }
+
+    fn add_block(&mut self, block: &[u8]) {
+        let (stride, _) = *self.guess.insert(guess_stride(block, self.guess));
         self.table.push(stride);
-        let (stride, rows) = shape(self.block.len(), stride);
+        let (stride, rows) = shape(block.len(), stride);
         self.planes.resize(BLOCK, 0);
-        transpose::split(&self.block, stride, rows, &mut self.planes);
+        transpose::split(block, stride, rows, &mut self.planes);
         for column in 0..stride {
             let plane = &self.planes[column * rows..][..rows];
             let section = section_for(plane);
             self.table.push(section);
             self.sections[usize::from(section)].extend_from_slice(plane);
         }
-        self.sections[0].extend_from_slice(&self.block[rows * stride..]);
-        self.block.clear();
+        self.sections[0].extend_from_slice(&block[rows * stride..]);
     }
 
     /// The payload, in parts. Nothing more may be pushed until it is cleared.

@@ -8,8 +8,6 @@ use super::wire::{self, pointer, tag};
 use super::{Call, Data, Destination, Note};
 use crate::api::{COMMAND_COUNT, Command, Id, Kind};
 
-/// Longer blobs travel in pieces, so that they fit any ring.
-const PIECE: usize = 64 << 10;
 const FIRST_TAG: NonZeroU16 = NonZeroU16::new(tag::FIRST_COMMAND as u16).unwrap();
 
 /// Where encoded records go: the ring, or straight into a packer.
@@ -96,7 +94,7 @@ impl<S: Stream> Encoder<S> {
 
     pub fn note(&mut self, note: &Note) {
         let bytes = wire::serialize(note);
-        self.short(&[tag::NOTE, bytes.len() as u64], &bytes);
+        short(&mut self.stream, &mut self.record, &[tag::NOTE, bytes.len() as u64], &bytes);
     }
 
     #[inline(always)]
@@ -125,25 +123,13 @@ impl<S: Stream> Encoder<S> {
         );
     }
 
-    fn short(&mut self, numbers: &[u64], body: &[u8]) {
-        self.record.clear();
-        numbers.iter().for_each(|&number| self.record.number(number));
-        self.stream.append(&self.record, body);
-    }
-
     /// Bytes that are stored already do not even pass through the ring.
     #[inline(always)]
     fn bulk(&mut self, bytes: &[u8]) {
-        let (address, padding) = self.blobs.place(bytes);
-        if let Some(padding) = padding {
-            self.pieces(&[0; 8][..padding]);
-            self.pieces(bytes);
-        }
+        let Self { stream, record, blobs, .. } = self;
+        let address =
+            blobs.place(bytes, |piece| short(stream, record, &[tag::PIECE, piece.len() as u64], piece));
         self.numbers([tag::BLOB, address, bytes.len() as u64]);
-    }
-
-    fn pieces(&mut self, bytes: &[u8]) {
-        bytes.chunks(PIECE).for_each(|piece| self.short(&[tag::PIECE, piece.len() as u64], piece));
     }
 
     #[cold]
@@ -153,7 +139,7 @@ impl<S: Stream> Encoder<S> {
             body.number(bytes.len() as u64);
             body.extend_from_slice(bytes);
         }
-        self.short(&[tag::DEFINE], &body);
+        short(&mut self.stream, &mut self.record, &[tag::DEFINE], &body);
         let tag = self.next_tag;
         self.next_tag = tag.saturating_add(1);
         tag
@@ -175,6 +161,13 @@ impl<S: Stream> Encoder<S> {
             }
         }
     }
+}
+
+/// Adds a record of numbers and a body. `head` is scratch space.
+fn short(stream: &mut impl Stream, head: &mut Vec<u8>, numbers: &[u64], body: &[u8]) {
+    head.clear();
+    numbers.iter().for_each(|&number| head.number(number));
+    stream.append(head, body);
 }
 
 /// Whether a field's bytes go to the blob space. What the state machine reads stays in the record.
