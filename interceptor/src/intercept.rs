@@ -14,7 +14,7 @@ use crate::{aftermath, entries, loader, window};
 /// The arguments must be those of a call that the program made.
 #[inline(never)]
 pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
-    let thread = Thread::current();
+    let thread = Thread::pinned().unwrap_or_else(Thread::pin);
     // SAFETY: the driver gets what the program passed, here and below.
     unsafe {
         let Some(_inside) = thread.enter() else { return invoke(id, entries::own(id), words) };
@@ -78,7 +78,6 @@ unsafe fn intercept_and_prepare(id: Id, at: usize, words: &mut [u64]) {
     unsafe { intercept(id, words) };
     let thread = Thread::current();
     if thread.prepared[at].get().is_none() && !thread.is_inside() {
-        thread.pin();
         let tag = process::lock_at_once(thread).and_then(|recorder| recorder.log.encoder.tag(id));
         thread.prepared[at].set(tag.map(|tag| Prepared { entry: entries::next(id), tag }));
     }

@@ -75,17 +75,20 @@ impl Thread {
         }
     }
 
-    pub(crate) fn pin(&self) {
+    #[cold]
+    pub(crate) fn pin<'a>() -> &'a Self {
+        let thread = Self::current();
         #[cfg(target_arch = "x86_64")]
         // SAFETY: it writes the thread's own word, which nothing but `pinned` reads.
         unsafe {
             std::arch::asm!(
                 "mov {0}, [rip + vertrace_thread@GOTTPOFF]; mov fs:[{0}], {1}",
                 out(reg) _,
-                in(reg) self,
+                in(reg) thread,
                 options(nostack, preserves_flags),
             );
         }
+        thread
     }
 
     /// No other living thread has the same.

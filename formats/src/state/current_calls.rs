@@ -6,7 +6,7 @@ use super::step::Step;
 use super::{Held, Outcome, Source};
 use crate::api::{Form, Id, Scalar, Setter, Target, gl};
 use crate::record::Call;
-use crate::vertex::{Component, Format, Path, Slot, Value};
+use crate::vertex::{Base, Component, Format, Path, Slot, Value};
 
 fn component(scalar: Scalar) -> Component {
     match scalar {
@@ -21,6 +21,23 @@ fn component(scalar: Scalar) -> Component {
         Scalar::F64 | Scalar::I64 | Scalar::U64 => Component::F64,
         _ => Component::U8,
     }
+}
+
+/// The commonest arguments, which need no converting.
+fn given_floats(call: &Call, setter: Setter) -> Option<Value> {
+    let (last, count) = (call.words.len() - 1, usize::from(setter.components));
+    if call.command.fields[last].scalar != Scalar::F32 {
+        return None;
+    }
+    let mut value = Value::initial(Base::Float);
+    if call.command.has_data {
+        let floats = call.bytes(last).as_chunks().0.get(..count)?;
+        value.bits.iter_mut().zip(floats).for_each(|(bits, &float)| *bits = u32::from_le_bytes(float).into());
+    } else {
+        let words = &call.words[call.words.len().checked_sub(count)?..];
+        value.bits.iter_mut().zip(words).for_each(|(bits, &word)| *bits = (word as u32).into());
+    }
+    Some(value)
 }
 
 impl Step<'_> {
@@ -44,7 +61,10 @@ impl Step<'_> {
         if self.output.bindings_only {
             return Ok(());
         }
-        let held = self.given_value(call, setter, 0)?;
+        let held = match given_floats(call, setter) {
+            Some(value) => Held::Known(value),
+            None => self.given_value(call, setter, 0)?,
+        };
         self.issue(Op::Set(slot, held), call.command.id)
     }
 

@@ -112,8 +112,13 @@ impl<'t> Player<'t> {
         if cursor.state.position.frame.0 >= self.frames {
             return Ok(false);
         }
-        match cursor.step(|record, state| step(self, record, state)) {
-            Ok(stepped) => stepped.unwrap_or(Ok(false)),
+        // The error goes round the cursor: in two more wrappers, it would be copied byte by byte for each record.
+        let mut failure = None;
+        let stepped =
+            cursor.step(|record, state| step(self, record, state).map_err(|error| failure = Some(error)));
+        match stepped {
+            Ok(Some(Ok(goes_on))) => Ok(goes_on),
+            Ok(_) => failure.map_or(Ok(false), Err),
             // A driver's state cannot be taken up again from a checkpoint.
             Err(cause) => {
                 let from = cursor.state.position;
