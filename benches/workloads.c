@@ -181,6 +181,51 @@ static void mesh(int frames) {
         glDrawElements(GL_TRIANGLES, QUADS * 6, GL_UNSIGNED_INT, NULL);
 }
 
+/* 2,000 one-triangle draws a frame, each with its own vertex array, texture and uniform vector. */
+static void objects(int frames) {
+    enum { ARRAYS = 50, TEXTURES = 8 };
+    static const GLushort indices[3] = {0, 1, 2};
+    GLuint arrays[ARRAYS], textures[TEXTURES];
+    glGenVertexArrays(ARRAYS, arrays);
+    glGenTextures(TEXTURES, textures);
+    for (int i = 0; i < ARRAYS; i++) {
+        glBindVertexArray(arrays[i]);
+        bound_buffer(GL_ARRAY_BUFFER);
+        glBufferData(GL_ARRAY_BUFFER, 3 * sizeof(Vertex), terrain(3), GL_STATIC_DRAW);
+        bound_buffer(GL_ELEMENT_ARRAY_BUFFER);
+        glBufferData(GL_ELEMENT_ARRAY_BUFFER, sizeof indices, indices, GL_STATIC_DRAW);
+        point_at(NULL);
+        for (int location = 0; location < 4; location++) glEnableVertexAttribArray(location);
+    }
+    for (int frame = 0; frame < frames; frame++, eglSwapBuffers(display, surface))
+        for (int draw = 0; draw < 2000; draw++) {
+            glBindVertexArray(arrays[draw % ARRAYS]);
+            glActiveTexture(GL_TEXTURE0);
+            glBindTexture(GL_TEXTURE_2D, textures[draw % TEXTURES]);
+            glUniform4fv(shift_uniform, 1, (float[4]){draw * .5f, frame * .01f});
+            glDrawElements(GL_TRIANGLES, 3, GL_UNSIGNED_SHORT, NULL);
+        }
+}
+
+/* 12,000 vertices a frame between glBegin and glEnd, three calls each. */
+static void immediate(int frames) {
+    glUseProgram(0);
+    for (int location = 0; location < 4; location++) glDisableVertexAttribArray(location);
+    for (int frame = 0; frame < frames; frame++, eglSwapBuffers(display, surface))
+        for (int draw = 0; draw < 200; draw++) {
+            glPushMatrix();
+            glTranslatef(draw, frame, 0);
+            glBegin(GL_TRIANGLES);
+            for (int vertex = 0; vertex < 60; vertex++) {
+                glNormal3fv((float[3]){0, 1, vertex});
+                glTexCoord2f(vertex, draw);
+                glVertex3f(vertex, draw, 1);
+            }
+            glEnd();
+            glPopMatrix();
+        }
+}
+
 static double now(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
@@ -214,7 +259,8 @@ static void feedback(int runs) {
 int main(int argc, char **argv) {
     static const struct { const char *name; void (*run)(int); int frames; } loads[] = {
         {"calls", calls, 200}, {"client", client, 200}, {"stream", stream, 400},
-        {"persistent", persistent, 400}, {"mesh", mesh, 10}, {"feedback", feedback, 5},
+        {"persistent", persistent, 400}, {"mesh", mesh, 10}, {"objects", objects, 200},
+        {"immediate", immediate, 200}, {"feedback", feedback, 5},
     };
     for (size_t i = 0; argc > 1 && i < sizeof loads / sizeof *loads; i++)
         if (!strcmp(argv[1], loads[i].name)) {
@@ -225,5 +271,5 @@ int main(int argc, char **argv) {
             if (glGetError()) fail("OpenGL reported an error");
             return 0;
         }
-    fail("usage: workloads calls|client|stream|persistent|mesh|feedback [FRAMES]");
+    fail("usage: workloads calls|client|stream|persistent|mesh|objects|immediate|feedback [FRAMES]");
 }
