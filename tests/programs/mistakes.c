@@ -86,6 +86,12 @@ CASE(zero_binding) {
 CASE(partial_overlap) { use_program(TWO, NULL), interleaved(20, wrong ? 8 : 12), draw(); }
 /* With no gap in the stride, the position is meant to be the texture coordinate too. */
 CASE(same_start) { use_program(TWO, NULL), interleaved(wrong ? 20 : 12, 0), draw(); }
+/* Nor is a field a gap just because this shader has no use for it. */
+CASE(spare_field) {
+    GLsizei stride = wrong ? 28 : 20;
+    use_program(TWO, NULL), upload(168), array(0, 3, stride, 0), array(1, 2, stride, 0);
+    glVertexAttribPointer(2, 2, GL_FLOAT, GL_FALSE, stride, OFFSET(12)), draw();
+}
 CASE(misaligned) { use_program(ONE, NULL), upload(200), array(0, 3, wrong ? 14 : 16, 0), draw(); }
 CASE(not_enabled) {
     positions(), use_program(TWO, NULL), upload(48), glVertexAttribPointer(1, 2, GL_FLOAT, GL_FALSE, 0, NULL);
@@ -177,7 +183,7 @@ static const struct { const char *name; void (*run)(int); } CASES[] = {
     ENTRY(size_in_floats), ENTRY(count_in_bytes), ENTRY(count_in_floats), ENTRY(last_vertex), ENTRY(few_instances),
     ENTRY(from_one), ENTRY(index_count_in_bytes), ENTRY(broken_promise), ENTRY(unwritten), ENTRY(too_wide),
     ENTRY(too_narrow), ENTRY(star), ENTRY(index_offset), ENTRY(restart_off), ENTRY(restart_width),
-    ENTRY(not_a_number), ENTRY(integers),
+    ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field),
 };
 
 int main(int argc, char **argv) {

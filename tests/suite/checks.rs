@@ -25,6 +25,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("zero_binding", "zero-stride", "glBindVertexBuffer(0, 1, 0, 12)"),
     ("partial_overlap", "attribute-overlap", "(void *)12"),
     ("same_start", "attribute-overlap", "(void *)12"),
+    ("spare_field", "attribute-overlap", "(void *)20"),
     ("misaligned", "misaligned", "stride 14"),
     ("not_enabled", "input-not-fed", "glEnableVertexAttribArray(1)"),
     ("never_set", "input-not-fed", "`uv`"),

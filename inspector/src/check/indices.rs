@@ -33,10 +33,9 @@ impl Examination<'_> {
         self.findings.len() == before
     }
 
-    /// The draw's first `bytes` bytes of indices.
-    fn index_bytes(&self, bytes: u64) -> Result<&[u8], Fault> {
-        let first = self.draw.span.first;
-        self.reach.index_window().ok_or(Fault::Unknown)?.get(first..first.saturating_add(bytes))
+    /// The bytes that the draw would read if its indices were of this width, which is at most theirs.
+    fn index_bytes(&self, kind: IndexType) -> Result<&[u8], Fault> {
+        self.reach.index_window().ok_or(Fault::Unknown)?.get(self.draw.span.index_range(kind))
     }
 
     /// The greatest index that every per-vertex buffer has a vertex for.
@@ -48,8 +47,10 @@ impl Examination<'_> {
             .map(|count| count.min(1 << 40) as i64 - 1 - i64::from(self.draw.span.base_vertex))
     }
 
-    fn greatest_index(&self) -> Option<i64> {
-        self.reach.bounds.map(|(_, greatest)| greatest - i64::from(self.draw.span.base_vertex))
+    /// The greatest index and the last that has a vertex, if the first is past the second.
+    fn overshoot(&self) -> Option<(i64, i64)> {
+        let greatest = self.reach.bounds?.1 - i64::from(self.draw.span.base_vertex);
+        self.last_index().filter(|&last| greatest > last).map(|last| (greatest, last))
     }
 
     fn wrong_width(&mut self, given: IndexType, real: IndexType, evidence: &str) {
@@ -59,24 +60,16 @@ impl Examination<'_> {
 
     /// Evidence: as they are read they lead far outside, and at a smaller width they all fit.
     fn too_wide(&mut self, indices: &Indices) {
-        let Some((greatest, last)) =
-            self.greatest_index().zip(self.last_index()).filter(|(greatest, last)| greatest > last)
-        else {
-            return;
-        };
+        let Some((greatest, last)) = self.overshoot() else { return };
         let fits = |&kind: &IndexType| {
-            let bounds = self
-                .index_bytes(u64::from(self.draw.span.count) * kind.bytes())
-                .ok()
-                .and_then(|bytes| kind.bounds(bytes, None));
+            let Ok(bytes) = self.index_bytes(kind) else { return false };
             // True indices of the larger width would give a zero at every other place.
-            let has_filled_halves = self
-                .index_bytes(u64::from(self.draw.span.count) * kind.bytes())
-                .is_ok_and(|bytes| filled_high_halves(bytes, kind) * 4 > self.draw.span.count as usize / 2);
+            let has_filled_halves =
+                || filled_high_halves(bytes, kind) * 4 > self.draw.span.count as usize / 2;
             kind < indices.kind
                 && greatest > kind.largest().into()
-                && has_filled_halves
-                && bounds.is_some_and(|(_, most)| i64::from(most) <= last)
+                && has_filled_halves()
+                && kind.bounds(bytes, None).is_some_and(|(_, most)| i64::from(most) <= last)
         };
         if let Some(real) = IndexType::ALL.into_iter().rev().find(fits) {
             self.wrong_width(
@@ -89,8 +82,8 @@ impl Examination<'_> {
 
     /// Evidence: each index is followed by zeros, which no mesh of triangles has.
     fn too_narrow(&mut self, indices: &Indices) {
-        let (count, width) = (u64::from(self.draw.span.count), indices.kind.bytes() as usize);
-        let Ok(bytes) = self.index_bytes(count * width as u64) else { return };
+        let count = u64::from(self.draw.span.count);
+        let Ok(bytes) = self.index_bytes(indices.kind) else { return };
         let room = indices.store.buffer().map(|buffer| buffer.size.saturating_sub(self.draw.span.first));
         let is_real = |&kind: &IndexType| {
             let wider = kind.bytes() as usize;
@@ -111,7 +104,7 @@ impl Examination<'_> {
     fn index_range(&mut self, indices: &Indices) {
         let (span, kind) = (self.draw.span, indices.kind);
         let range = span.index_range(kind);
-        match (self.index_bytes(range.end - range.start), indices.store.buffer()) {
+        match (self.index_bytes(kind), indices.store.buffer()) {
             (Err(Fault::OutOfRange), Some(buffer)) => {
                 let (count, room) = (u64::from(span.count), buffer.size.saturating_sub(span.first));
                 let fix = match () {
@@ -152,16 +145,9 @@ impl Examination<'_> {
 
     /// Evidence: an index of all ones has no vertex, and every other index has one.
     fn restart(&mut self, indices: &Indices) {
-        let Some((greatest, last)) =
-            self.greatest_index().zip(self.last_index()).filter(|(greatest, last)| greatest > last)
-        else {
-            return;
-        };
+        let Some((greatest, last)) = self.overshoot() else { return };
         let (kind, marker) = (indices.kind, greatest as u32);
-        let others = self
-            .index_bytes(u64::from(self.draw.span.count) * kind.bytes())
-            .ok()
-            .and_then(|bytes| kind.bounds(bytes, Some(marker)));
+        let others = self.index_bytes(kind).ok().and_then(|bytes| kind.bounds(bytes, Some(marker)));
         if IndexType::ALL.iter().any(|it| it.largest() == marker)
             && others.is_some_and(|(_, most)| i64::from(most) <= last)
         {

@@ -32,7 +32,7 @@ impl Examination<'_> {
         for (input, column, supply) in self.draw.columns().filter(|(input, ..)| input.is_declared) {
             let wanted = input.shader_type.base;
             let Some(given) =
-                supply.supply.base().filter(|&given| given != wanted && self.blamed & supply.slot.bit() == 0)
+                supply.supply.base().filter(|&given| given != wanted && !self.blamed.has(supply.slot))
             else {
                 continue;
             };
@@ -71,7 +71,7 @@ impl Examination<'_> {
                 }
                 Supply::Immediate => {}
             }
-            self.blamed |= input.columns.iter().fold(0, |slots, column| slots | column.slot.bit());
+            self.blamed.add(input.columns.iter().map(|column| column.slot));
         }
     }
 

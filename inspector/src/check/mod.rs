@@ -77,8 +77,21 @@ struct Examination<'d> {
     /// It knows the indices, and so which elements are read.
     reach: Fetcher<'d>,
     findings: Vec<Finding>,
-    /// A bit for each slot that has a finding which explains whatever else is wrong with it.
-    blamed: u64,
+    blamed: Blamed,
+}
+
+/// The slots that have a finding which explains whatever else is wrong with them.
+#[derive(Default)]
+struct Blamed(u64);
+
+impl Blamed {
+    fn has(&self, slot: Slot) -> bool {
+        self.0 & slot.bit() != 0
+    }
+
+    fn add(&mut self, slots: impl IntoIterator<Item = Slot>) {
+        slots.into_iter().for_each(|slot| self.0 |= slot.bit());
+    }
 }
 
 impl Examination<'_> {
@@ -110,7 +123,9 @@ impl Examination<'_> {
         message: String,
         fix: impl Into<String>,
     ) -> &mut Finding {
-        self.blamed |= if rule.severity() == Severity::Note { 0 } else { slot.bit() };
+        if rule.severity() != Severity::Note {
+            self.blamed.add([slot]);
+        }
         let finding = self.report(rule, call, message, fix);
         (finding.attribute, finding.slot) = (Some(name), Some(slot));
         finding
@@ -148,7 +163,7 @@ impl Examination<'_> {
     }
 
     fn is_blamed(&self, fed: &Fed) -> bool {
-        self.blamed & fed.array.slot.bit() != 0
+        self.blamed.has(fed.array.slot)
     }
 }
 
@@ -159,7 +174,7 @@ pub(crate) fn examine(draw: &Draw, with_notes: bool) -> Vec<Finding> {
         .filter_map(|(input, column, it)| Some(Fed { input, column, array: it.supply.array()? }))
         .collect();
     let reach = Fetcher::without_attributes(draw, 0..u32::MAX, 0..u32::MAX);
-    let mut examination = Examination { draw, fed, reach, findings: Vec::new(), blamed: 0 };
+    let mut examination = Examination { draw, fed, reach, findings: Vec::new(), blamed: Blamed::default() };
     examination.refused_draw();
     if draw.rows() > 0 {
         examination.locations();

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use vertrace_formats::state::Feed;
+use vertrace_formats::state::{Array, Feed};
 
 use super::{Examination, Fed, Rule};
+use crate::describe::counted;
 use crate::edit::Edit;
 
 /// Attributes that start further apart than this are not taken to be in one vertex.
@@ -37,12 +38,16 @@ impl Fed<'_> {
     }
 
     fn is_beside(&self, other: &Fed) -> bool {
-        let (a, b) = (self.array, other.array);
-        a.slot != b.slot
-            && (a.binding.feed, a.binding.divisor) == (b.binding.feed, b.binding.divisor)
-            && matches!(a.binding.feed, Feed::Buffer(_) | Feed::Client)
-            && self.start().abs_diff(other.start()) < LARGEST_VERTEX
+        are_beside(self.array, other.array)
     }
+}
+
+/// Whether two arrays start near enough to be in one vertex.
+fn are_beside(a: &Array, b: &Array) -> bool {
+    a.slot != b.slot
+        && (a.binding.feed, a.binding.divisor) == (b.binding.feed, b.binding.divisor)
+        && matches!(a.binding.feed, Feed::Buffer(_) | Feed::Client)
+        && a.element_range(0).start.abs_diff(b.element_range(0).start) < LARGEST_VERTEX
 }
 
 fn intersect(a: &Range<u64>, b: &Range<u64>) -> bool {
@@ -92,7 +97,7 @@ impl<'d> Examination<'d> {
             .filter(|(new, old)| new != old)
             .map(|(new, _)| new)
             .collect();
-        self.blamed |= members.iter().fold(0, |slots, it| slots | it.array.slot.bit());
+        self.blamed.add(members.iter().map(|it| it.array.slot));
         self.blame_with(fed, rule, message, advice, remedy);
     }
 
@@ -233,6 +238,17 @@ impl<'d> Examination<'d> {
             .is_some_and(|buffer| buffer.size < a.start().min(b.start()).saturating_add(interleaved))
     }
 
+    /// The first elements of the other arrays in its vertex. One that this draw does not read counts too.
+    fn other_fields(&self, fed: &Fed) -> Vec<Range<u64>> {
+        let own = fed.array;
+        let is_read = |array: &Array| self.fed.iter().any(|it| it.array.slot == array.slot);
+        let is_field = |array: &&Array| {
+            are_beside(own, array) && (is_read(array) || array.binding.stride == own.binding.stride)
+        };
+        let arrays = self.draw.arrays().into_iter().flat_map(|it| &it.arrays);
+        arrays.filter(is_field).map(|array| array.element_range(0)).collect()
+    }
+
     /// Reading one field as two attributes is common. It is an accident if the stride has an unread gap
     /// that would hold one of them, or if they only partly coincide.
     fn overlap(&mut self, fed: Fed<'d>) {
@@ -247,14 +263,14 @@ impl<'d> Examination<'d> {
         };
         let members = self.vertex_of(fed);
         let (base, size) = (members[0].start(), u64::from(fed.array.attribute.format.bytes()));
-        let others = || {
-            members.iter().filter(|it| it.array.slot != fed.array.slot).map(|it| it.array.element_range(0))
-        };
+        let taken = self.other_fields(&fed);
         let is_free = |&start: &u64| {
-            start.saturating_add(size) <= base.saturating_add(fed.stride())
-                && others().all(|it| !intersect(&it, &(start..start.saturating_add(size))))
+            let wanted = start..start.saturating_add(size);
+            base <= start
+                && wanted.end <= base.saturating_add(fed.stride())
+                && taken.iter().all(|field| !intersect(field, &wanted))
         };
-        let gap = others().map(|it| it.end).find(is_free);
+        let gap = taken.iter().map(|field| field.end).filter(is_free).min();
         let is_partial = other.start() < fed.start() && other.first_element().end < own.end;
         if !is_partial && gap.is_none() {
             return;
@@ -271,7 +287,7 @@ impl<'d> Examination<'d> {
                 "reads `{}` and `{}` from the same bytes, and leaves {} of each vertex unread",
                 fed.name(),
                 other.name(),
-                crate::describe::counted(size, "byte")
+                counted(size, "byte")
             ),
         };
         match gap {

@@ -91,7 +91,7 @@ impl Examination<'_> {
         }
         for ((input, column, it), tally) in draw.columns().zip(tallies) {
             let fed = it.supply.array().map(|array| Fed { input, column, array });
-            let is_explained = fed.map_or(self.blamed & it.slot.bit() != 0, |fed| {
+            let is_explained = fed.map_or(self.blamed.has(it.slot), |fed| {
                 self.is_blamed(&fed) || self.array_values(fed, &tally)
             });
             if let Some((instance, vertex)) = tally.not_finite.filter(|_| !is_explained) {
@@ -138,11 +138,8 @@ impl Examination<'_> {
                 fed.array.store.buffer().and_then(|buffer| buffer.sized_by).unwrap_or(finding.call);
             finding.soften_if_unused(fed);
             // Its neighbours in the buffer lack the same bytes.
-            self.blamed |= self
-                .fed
-                .iter()
-                .filter(|it| it.array.binding.feed == fed.array.binding.feed)
-                .fold(0, |slots, it| slots | it.array.slot.bit());
+            let neighbours = self.fed.iter().filter(|it| it.array.binding.feed == fed.array.binding.feed);
+            self.blamed.add(neighbours.map(|it| it.array.slot));
         } else if format.component == Component::F32 && tally.has_denormal && !tally.has_ordinary {
             let message = format!(
                 "reads `{}` as floats, but its bytes look like integers: all its values are 0, denormal or NaN",

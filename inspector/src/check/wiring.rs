@@ -20,7 +20,7 @@ impl<'d> Examination<'d> {
             draw.inputs.iter().filter(|input| input.is_declared && input.columns[0].slot.location().is_some())
         {
             match input.columns.iter().filter(|column| is_never_set(&column.supply)).count() {
-                _ if self.blamed & input.columns[0].slot.bit() != 0 => {}
+                _ if self.blamed.has(input.columns[0].slot) => {}
                 unset if unset == input.columns.len() => self.not_fed(input),
                 _ if input.shader_type.columns > 1 => self.matrix(input),
                 _ => {}
@@ -36,12 +36,11 @@ impl<'d> Examination<'d> {
         let (name, slot) = (&input.name, input.columns[0].slot);
         let (location, own) = (slot.location().unwrap_or(0), self.draw.array(slot));
         let link_call = self.draw.executable().map(|executable| executable.link_call);
-        let is_stray =
-            |array: &&Array| array.slot.location().is_some() && self.blamed & array.slot.bit() == 0;
+        let is_stray = |array: &&Array| array.slot.location().is_some() && !self.blamed.has(array.slot);
         if own.attribute.format_call.is_none()
             && let Some(stray) = self.draw.unread_arrays().find(is_stray)
         {
-            self.blamed |= stray.slot.bit();
+            self.blamed.add([stray.slot]);
             let other = stray.slot.location().unwrap_or(0);
             let message = format!(
                 "reads `{name}` from location {location}, which nothing feeds, while no input reads the array at location {other}"
@@ -101,7 +100,7 @@ impl<'d> Examination<'d> {
         );
         let call = first.supply.array().and_then(|array| array.attribute.format_call);
         self.report_on(name.to_string(), first.slot, Rule::MatrixColumns, call, message, fix);
-        self.blamed |= input.columns.iter().fold(0, |slots, column| slots | column.slot.bit());
+        self.blamed.add(input.columns.iter().map(|column| column.slot));
     }
 
     fn source(&mut self, fed: Fed) {
@@ -188,7 +187,7 @@ impl<'d> Examination<'d> {
     pub(super) fn unused_arrays(&mut self) {
         let draw = self.draw;
         for array in draw.unread_arrays().filter(|array| array.slot != Slot::EDGE_FLAG) {
-            if self.blamed & array.slot.bit() == 0 {
+            if !self.blamed.has(array.slot) {
                 let message = format!("has an enabled array, {}, that no input reads", array.slot);
                 self.report_on(
                     array.slot.to_string(),
