@@ -128,3 +128,6 @@ fn routine_draw(view: View, call: &Call) -> Option<Shortcut> {
     let reads_client = client_indices || context.array.has_client_arrays();
     is_routine.then_some(if reads_client { Shortcut::ClientDraw } else { Shortcut::Draw })
 }
+
+#[cfg(test)]
+mod tests;
