@@ -1,4 +1,5 @@
-/* Draws for export and for shader outputs: 0 a strip with a restart, 1 a quad by glBegin, 2 a loop, 3 points. */
+/* Draws for export and for shader outputs: 0 a strip with a restart, 1 a quad by glBegin, 2 a loop, 3 points,
+ * 4 a rectangle with no colour of its own. */
 #include "common.h"
 
 int main(void) {
@@ -34,4 +35,7 @@ int main(void) {
     glUseProgram(program);
     glDrawArrays(GL_LINE_LOOP, 0, 3);
     glDrawArrays(GL_POINTS, 3, 2);
+
+    glUseProgram(0);
+    glRectf(0, 0, 1, 1);
 }

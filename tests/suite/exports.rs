@@ -59,6 +59,16 @@ fn gltf_has_each_kind_of_primitive() {
 }
 
 #[test]
+fn a_colour_that_is_left_over_from_an_earlier_draw_is_not_exported() {
+    let sandbox = shapes();
+    let has_colors = |draw| {
+        let file = gltf::Gltf::from_slice(&exported(&sandbox, draw, "m.glb")).unwrap();
+        file.meshes().next().unwrap().primitives().next().unwrap().get(&gltf::Semantic::Colors(0)).is_some()
+    };
+    assert_eq!([1, 4].map(has_colors), [true, false]);
+}
+
+#[test]
 fn obj_has_the_strip_and_its_label_adds_no_face() {
     let bytes = exported(&shapes(), 0, "m.obj");
     let options = tobj::LoadOptions { single_index: true, ..Default::default() };

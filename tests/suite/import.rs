@@ -10,6 +10,7 @@ use vertrace_convert::import::{Import, Inputs};
 use vertrace_formats::file::Trace;
 use vertrace_replayer::Walk;
 
+use crate::routes::ORANGE;
 use crate::support::{Sandbox, program, run};
 
 fn shell(sandbox: &Sandbox, line: &str) {
@@ -135,6 +136,23 @@ fn the_bindings_that_apitrace_makes_up_hide_no_mistake() {
         &format!("apitrace trace --api egl -o t.trace '{}' overridden wrong", program("mistakes").display()),
     );
     assert_eq!(sandbox.vertrace("check t.trace --format jsonl").rows()[0]["rule"], "bind-overridden");
+}
+
+#[test]
+fn a_failed_link_keeps_the_old_inputs_however_often_it_is_asked_about() {
+    let row = &traced("relinked").json("layout t.trace --draw 0")[0];
+    assert_eq!(json!([row["attribute"], row["shader_type"]]), json!(["position", "vec2"]));
+}
+
+#[test]
+fn a_uniform_that_was_found_as_a_resource_is_found_again() {
+    let mut sandbox = traced("relinked");
+    let location = |sandbox: &Sandbox| run(&mut sandbox.command(program("relinked"))).success().stdout;
+    let here = location(&sandbox);
+    sandbox.set("MESA_EXTENSION_OVERRIDE", "-GL_AMD_conservative_depth -GL_ARB_conservative_depth");
+    assert_ne!(location(&sandbox), here);
+    sandbox.vertrace("replay t.trace --snapshots frames").success();
+    assert_eq!(sandbox.picture("frames/frame-000000.png").2, ORANGE.repeat(64 * 64));
 }
 
 #[test]

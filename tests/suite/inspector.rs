@@ -134,6 +134,19 @@ fn no_color_means_none_and_any_size_works() {
     }
 }
 
+#[test]
+fn outputs_scroll_sideways_and_say_when_they_lack_the_changes() {
+    let sandbox = captured_demo();
+    let mut screen = Screen::open(&sandbox, (60, 24), true);
+    let first = screen.after(":d2\no");
+    assert!(first.contains("gl_Position") && first.contains("←→ column"), "{first}");
+    let scrolled = screen.after("lll");
+    assert!(scrolled.contains("Outputs") && !scrolled.contains("gl_Position"), "{scrolled}");
+    let changed = screen.after("wfvo");
+    assert!(changed.contains("Outputs, without your changes"), "{changed}");
+    assert!(screen.after("m").contains("←→ turn"));
+}
+
 /// The binary in a pseudo-terminal.
 struct Live {
     child: Box<dyn portable_pty::Child + Send + Sync>,

@@ -9,9 +9,9 @@ use vertrace_formats::file::TraceWriter;
 use vertrace_formats::record::{Call, Link, Note, split_strings};
 use vertrace_formats::state::State;
 use vertrace_formats::{Name, Text};
+use vertrace_replayer::gl::Linker;
 
 use super::Inputs;
-use vertrace_replayer::gl::Linker;
 
 /// How many shaders, and how many names, are remembered for one program.
 const KEPT: usize = 256;

@@ -7,10 +7,10 @@ use vertrace_formats::api::{Id, gl};
 use vertrace_formats::state::{Array, ArrayDraw, Attribute, Binding, Buffer, Extent, Feed, Geometry, Store};
 use vertrace_formats::vertex::{Path, Slot};
 use vertrace_formats::{CallNumber, Name, Text};
+use vertrace_replayer::Draw;
 
 use super::reads::{self, Reads};
 use super::rebuilder::{Rebuilder, SPARE_NAME, write_call};
-use vertrace_replayer::Draw;
 
 /// The original's state as of the last draw from this vertex array.
 #[derive(Default)]

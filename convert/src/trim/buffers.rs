@@ -6,10 +6,10 @@ use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::Destination;
 use vertrace_formats::state::{Buffer, Contents, Source, Store};
 use vertrace_formats::{CallNumber, Name, Text};
+use vertrace_replayer::fetch::Window;
 
 use super::reads::Reads;
 use super::rebuilder::{Rebuilder, write_call};
-use vertrace_replayer::fetch::Window;
 
 /// Bytes are copied in pieces of this size at most.
 const PIECE: u64 = 64 << 20;

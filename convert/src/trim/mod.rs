@@ -21,9 +21,9 @@ use vertrace_formats::api::Id;
 use vertrace_formats::file::{Bytes, Cursor, Trace, TraceWriter};
 use vertrace_formats::record::{Attachments, Call, Data, Ending, Note, Record};
 use vertrace_formats::{DrawNumber, Name, Position, Text};
+use vertrace_replayer::{Draw, Error, Gap, Result, Walk};
 
 use rebuilder::Rebuilder;
-use vertrace_replayer::{Draw, Error, Gap, Result, Walk};
 
 const LEFT_OUT: &str =
     "uniforms, matrices and textures, so pictures and shader outputs differ from the original's";

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use vertrace_formats::state::{Array, Buffer, BufferId, Extent, Geometry, Span, Store};
-
 use vertrace_replayer::Draw;
 use vertrace_replayer::fetch::{Fetcher, MAX_ROWS, Row};
 

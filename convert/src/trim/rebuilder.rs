@@ -14,11 +14,11 @@ use vertrace_formats::record::{
 use vertrace_formats::state::{BufferId, Context, Current, Extent, Geometry, Program, Restart};
 use vertrace_formats::vertex::Slot;
 use vertrace_formats::{FrameNumber, Name, Text};
+use vertrace_replayer::Draw;
 
 use super::arrays::MadeArray;
 use super::buffers::MadeBuffer;
 use super::reads::Reads;
-use vertrace_replayer::Draw;
 
 const SURFACE: SurfaceId = SurfaceId(0);
 /// Names from here on are for objects that the original had under no known name.

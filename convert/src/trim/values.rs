@@ -3,9 +3,9 @@
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::state::{Current, Geometry, Held, Immediate, Stroke};
 use vertrace_formats::vertex::{Base, Slot, SlotMap};
+use vertrace_replayer::Draw;
 
 use super::rebuilder::{Rebuilder, write_call};
-use vertrace_replayer::Draw;
 
 impl Rebuilder<'_> {
     /// No call makes a value one that was never set, as glPopAttrib can.

@@ -78,7 +78,7 @@ pub(super) const GENERAL: &[Binding] = &[
     ),
     bind(
         "←→ hl",
-        "turn",
+        "column",
         "attribute; turn the mesh",
         &[
             (Left, Horizontal(-1)),
@@ -143,6 +143,9 @@ pub(super) const GENERAL: &[Binding] = &[
     bind("?", "help", "this help", &[(Char('?'), Help)]),
     bind("q", "quit", "quit", &[(Char('q'), Quit)]),
 ];
+
+/// Keys whose hint is another while the mesh has the focus.
+pub(super) const IN_MESH: &[Binding] = &[bind("←→ hl", "turn", "turn the mesh", &[])];
 
 /// In the what-if view these come first.
 pub(super) const WHAT_IF: &[Binding] = &[

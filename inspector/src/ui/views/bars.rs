@@ -8,7 +8,7 @@ use super::{fitted, wrapped};
 use crate::check::{Finding, Severity};
 use crate::describe::counted;
 use crate::ui::app::App;
-use crate::ui::keys::{GENERAL, Question, WHAT_IF};
+use crate::ui::keys::{GENERAL, IN_MESH, Question, WHAT_IF};
 use crate::ui::panes::{Areas, Detail, Pane};
 use crate::ui::tasks::Pending;
 use crate::ui::theme::Theme;
@@ -153,7 +153,8 @@ fn hints(app: &App, width: usize) -> Line<'static> {
     {
         wanted.extend(Some(keys).filter(|keys| !wanted.contains(keys)));
     }
-    let general = |keys: &str| GENERAL.iter().find(|binding| binding.keys == keys);
+    let local = if app.focus == Pane::Mesh { IN_MESH } else { &[] };
+    let general = |keys: &str| local.iter().chain(GENERAL).find(|binding| binding.keys == keys);
     let bindings = WHAT_IF
         .iter()
         .filter(|binding| is_editing && (has_remedy || binding.keys != "f"))
@@ -170,9 +171,7 @@ fn hints(app: &App, width: usize) -> Line<'static> {
     let last: Vec<Span> =
         ["?", "q"].into_iter().filter_map(general).flat_map(|it| spans(it.keys, it.hint)).collect();
     let mut room = width.saturating_sub(last.iter().map(Span::width).sum());
-    let turns = app.focus == Pane::Mesh || is_editing;
-    let hint = |keys: &str, usual: &'static str| if keys == "←→ hl" && !turns { "column" } else { usual };
-    let fitting = bindings.map(|it| spans(it.keys, hint(it.keys, it.hint))).map_while(|pair| {
+    let fitting = bindings.map(|it| spans(it.keys, it.hint)).map_while(|pair| {
         room = room.checked_sub(pair.iter().map(Span::width).sum())?;
         Some(pair)
     });
