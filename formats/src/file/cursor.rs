@@ -1,5 +1,7 @@
 //! Runs through a trace's records, and keeps the state that they lead to.
 
+use std::sync::Arc;
+
 use super::Trace;
 use super::chunk::Entry;
 use crate::record::{Decoder, Record};
@@ -12,8 +14,16 @@ pub struct Cursor<'t> {
     pub(super) decoder: Decoder,
     /// The ordinal of the chunk to load next.
     ordinal: u64,
-    records: Vec<u8>,
+    records: Arc<Vec<u8>>,
     at: usize,
+}
+
+/// A chunk of records that one cursor has loaded, and that another may take over.
+#[derive(Default)]
+pub struct Loaded {
+    /// The ordinal of the chunk after it.
+    ordinal: u64,
+    records: Arc<Vec<u8>>,
 }
 
 /// A point between two records. Later ones compare greater.
@@ -39,7 +49,7 @@ impl<'t> Cursor<'t> {
             state: State::default(),
             decoder: Decoder::default(),
             ordinal: 0,
-            records: Vec::new(),
+            records: Arc::default(),
             at: 0,
         }
     }
@@ -96,6 +106,19 @@ impl<'t> Cursor<'t> {
         self.at == self.records.len()
     }
 
+    /// The chunk of the next record, which is loaded if need be. None at the end.
+    pub fn enter_chunk(&mut self) -> Result<Option<Loaded>> {
+        let has_records = !self.is_at_end_of_chunk() || self.load()?;
+        Ok(has_records.then(|| Loaded { ordinal: self.ordinal, records: self.records.clone() }))
+    }
+
+    /// Enters the chunk without decompressing it, if it is the one that this cursor would load now.
+    pub fn take_over(&mut self, chunk: &Loaded) {
+        if self.is_at_end_of_chunk() && chunk.ordinal == self.ordinal + 1 {
+            (self.ordinal, self.records, self.at) = (chunk.ordinal, chunk.records.clone(), 0);
+        }
+    }
+
     /// Leaps over records that took only shortcuts, to a bookmark that the present one leads to.
     pub fn leap(&mut self, to: Bookmark, milestone: &Milestone) {
         self.at = to.at.min(self.records.len());
@@ -112,12 +135,9 @@ impl<'t> Cursor<'t> {
             index.records_with(self.ordinal).filter(|it| it.position().call == self.state.position.call);
         self.ordinal += 1;
         self.at = 0;
-        let loaded = entry
-            .ok_or(Error::Damaged("a chunk is missing"))
-            .and_then(|it| self.trace.read_chunk(it, &mut self.records));
-        if loaded.is_err() {
-            self.records.clear();
-        }
-        loaded.map(|()| true)
+        let mut records = Arc::into_inner(std::mem::take(&mut self.records)).unwrap_or_default();
+        self.trace.read_chunk(entry.ok_or(Error::Damaged("a chunk is missing"))?, &mut records)?;
+        self.records = Arc::new(records);
+        Ok(true)
     }
 }

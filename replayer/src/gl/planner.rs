@@ -10,7 +10,7 @@ use std::thread::Scope;
 
 use rustc_hash::FxHashSet;
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::file::{Bookmark, Bytes, Cursor, Trace};
+use vertrace_formats::file::{Bookmark, Bytes, Cursor, Loaded, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Record};
 use vertrace_formats::state::{DrawRequest, Memory, Milestone, Needs, Place, Shortcut, State, View};
 use vertrace_formats::vertex::Slot;
@@ -46,6 +46,8 @@ pub(super) struct Run {
 
 #[derive(Default)]
 pub(super) struct Plan {
+    /// The chunk in which it starts.
+    pub(super) chunk: Loaded,
     /// The next plan has the runs from here on.
     pub(super) end: Bookmark,
     pub(super) runs: Vec<Run>,
@@ -121,6 +123,8 @@ enum Verdict {
 impl Planner<'_> {
     /// False if the trace has no more records that can be read.
     fn fill(&mut self, cursor: &mut Cursor) -> bool {
+        let Ok(Some(chunk)) = cursor.enter_chunk() else { return false };
+        self.plan.chunk = chunk;
         for _ in 0..RECORDS_PER_PLAN {
             let (start, calls, position) = (cursor.bookmark(), self.plan.calls.len(), cursor.state.position);
             let has_extras = !cursor.state.extras().client.is_empty();

@@ -60,6 +60,7 @@ impl<'t> Player<'t> {
             let (_reading_ahead, plans) = (trace.read_ahead(scope), Plans::start(trace, scope));
             let (mut player, mut cursor) = (Self::new(trace, options)?, Cursor::new(trace));
             while let Some(plan) = plans.next() {
+                cursor.take_over(&plan.chunk);
                 for run in &plan.runs {
                     if player.play_until(&mut cursor, Some(run.records.start))? {
                         player.take(&plan, run, &mut cursor)?;
