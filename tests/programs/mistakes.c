@@ -92,6 +92,11 @@ CASE(spare_field) {
     use_program(TWO, NULL), upload(168), array(0, 3, stride, 0), array(1, 2, stride, 0);
     glVertexAttribPointer(2, 2, GL_FLOAT, GL_FALSE, stride, OFFSET(12)), draw();
 }
+CASE(spare_first_field) {
+    GLsizei stride = wrong ? 28 : 20;
+    use_program(TWO, NULL), upload(168), array(0, 3, stride, stride - 12), array(1, 2, stride, stride - 12);
+    glVertexAttribPointer(2, 2, GL_FLOAT, GL_FALSE, stride, NULL), draw();
+}
 CASE(misaligned) { use_program(ONE, NULL), upload(200), array(0, 3, wrong ? 14 : 16, 0), draw(); }
 CASE(not_enabled) {
     positions(), use_program(TWO, NULL), upload(48), glVertexAttribPointer(1, 2, GL_FLOAT, GL_FALSE, 0, NULL);
@@ -183,7 +188,7 @@ static const struct { const char *name; void (*run)(int); } CASES[] = {
     ENTRY(size_in_floats), ENTRY(count_in_bytes), ENTRY(count_in_floats), ENTRY(last_vertex), ENTRY(few_instances),
     ENTRY(from_one), ENTRY(index_count_in_bytes), ENTRY(broken_promise), ENTRY(unwritten), ENTRY(too_wide),
     ENTRY(too_narrow), ENTRY(star), ENTRY(index_offset), ENTRY(restart_off), ENTRY(restart_width),
-    ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field),
+    ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field), ENTRY(spare_first_field),
 };
 
 int main(int argc, char **argv) {

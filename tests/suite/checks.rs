@@ -26,6 +26,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("partial_overlap", "attribute-overlap", "(void *)12"),
     ("same_start", "attribute-overlap", "(void *)12"),
     ("spare_field", "attribute-overlap", "(void *)20"),
+    ("spare_first_field", "attribute-overlap", "(void *)8"),
     ("misaligned", "misaligned", "stride 14"),
     ("not_enabled", "input-not-fed", "glEnableVertexAttribArray(1)"),
     ("never_set", "input-not-fed", "`uv`"),

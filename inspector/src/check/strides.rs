@@ -249,6 +249,21 @@ impl<'d> Examination<'d> {
         arrays.filter(is_field).map(|array| array.element_range(0)).collect()
     }
 
+    /// The first offset in its vertex at which it would meet no other array. `base` is the first that is read.
+    fn gap_for(&self, fed: &Fed, base: u64) -> Option<u64> {
+        let (taken, own) = (self.other_fields(fed), fed.array.element_range(0));
+        let end_of_vertex = |start: u64| start.saturating_add(fed.stride());
+        let starts = taken.iter().map(|field| field.start).filter(|&start| own.end <= end_of_vertex(start));
+        let first = starts.fold(base, u64::min);
+        let is_free = |&start: &u64| {
+            let wanted = start..start.saturating_add(own.end - own.start);
+            first <= start
+                && wanted.end <= end_of_vertex(first)
+                && taken.iter().all(|field| !intersect(field, &wanted))
+        };
+        taken.iter().map(|field| field.end).filter(is_free).min()
+    }
+
     /// Reading one field as two attributes is common. It is an accident if the stride has an unread gap
     /// that would hold one of them, or if they only partly coincide.
     fn overlap(&mut self, fed: Fed<'d>) {
@@ -263,14 +278,7 @@ impl<'d> Examination<'d> {
         };
         let members = self.vertex_of(fed);
         let (base, size) = (members[0].start(), u64::from(fed.array.attribute.format.bytes()));
-        let taken = self.other_fields(&fed);
-        let is_free = |&start: &u64| {
-            let wanted = start..start.saturating_add(size);
-            base <= start
-                && wanted.end <= base.saturating_add(fed.stride())
-                && taken.iter().all(|field| !intersect(field, &wanted))
-        };
-        let gap = taken.iter().map(|field| field.end).filter(is_free).min();
+        let gap = self.gap_for(&fed, base);
         let is_partial = other.start() < fed.start() && other.first_element().end < own.end;
         if !is_partial && gap.is_none() {
             return;
