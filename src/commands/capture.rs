@@ -51,7 +51,15 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
         .envs(arguments.frames.map(|frames| (variables::FRAMES, frames.to_string())))
         .envs(arguments.quit.then_some((variables::QUIT, "1")));
 
-    let (id, status) = process::run(&mut command).map_err(|error| {
+    // Said at once, so that nobody plays on for nothing. The program's children may still be recorded.
+    let mut has_warned = false;
+    let warn = || {
+        if let Some(obstacle) = obstacles::certain(program.as_ref()) {
+            say(format_args!("cannot record {}: {obstacle}", shown(program)));
+            has_warned = true;
+        }
+    };
+    let (id, status) = process::run(&mut command, warn).map_err(|error| {
         match (error.kind(), obstacles::of(program.as_ref())) {
             (_, Some(obstacle)) => anyhow!("cannot run {}: {obstacle}", shown(program)),
             (ErrorKind::NotFound, _) => anyhow!(
@@ -63,7 +71,7 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
     })?;
     let left = gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
     // Where the folder cannot be written, the interceptor has said so already.
-    if left.is_empty() && can_write(&path) {
+    if left.is_empty() && (!has_warned || path.is_file()) && can_write(&path) {
         let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
         let stale = path.is_file().then(|| format!("; {} is still that of an earlier run", shown(&given)));
         say(format_args!(

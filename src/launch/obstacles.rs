@@ -9,6 +9,11 @@ use elf::ElfStream;
 use elf::endian::AnyEndian;
 use elf::file::Class;
 
+use super::process;
+
+const SETUID: u32 = 0o4000;
+const SETGID: u32 = 0o2000;
+
 fn find(program: &OsStr) -> Option<PathBuf> {
     if program.as_encoded_bytes().contains(&b'/') {
         return Some(program.into());
@@ -17,10 +22,18 @@ fn find(program: &OsStr) -> Option<PathBuf> {
     std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(program)).find(is_program)
 }
 
+/// As [`of`], but not for a setuid or setgid program that would run with the ids that this user has anyway.
+pub(crate) fn certain(program: &OsStr) -> Option<&'static str> {
+    let file = find(program)?.metadata().ok()?;
+    let changes_ids = file.mode() & SETUID != 0 && file.uid() != process::user()
+        || file.mode() & SETGID != 0 && file.gid() != process::group();
+    of(program).filter(|_| changes_ids || file.mode() & (SETUID | SETGID) == 0)
+}
+
 /// The cause and the way out, if the program's file shows one.
 pub(crate) fn of(program: &OsStr) -> Option<&'static str> {
     let path: &Path = &find(program)?;
-    if path.metadata().ok()?.mode() & 0o6000 != 0 {
+    if path.metadata().ok()?.mode() & (SETUID | SETGID) != 0 {
         return Some(
             "it is setuid or setgid, and the loader preloads nothing into such a program; capture a plain copy of it",
         );

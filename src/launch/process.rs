@@ -18,6 +18,11 @@ pub(crate) fn user() -> u32 {
     unsafe { libc::geteuid() }
 }
 
+pub(crate) fn group() -> u32 {
+    // SAFETY: it cannot fail.
+    unsafe { libc::getegid() }
+}
+
 pub(crate) fn forbids_programs(folder: &Path) -> bool {
     let Ok(folder) = CString::new(folder.as_os_str().as_bytes()) else { return false };
     // SAFETY: the structure is plain numbers, and the path is terminated.
@@ -29,7 +34,7 @@ pub(crate) fn forbids_programs(folder: &Path) -> bool {
 
 /// Returns the program's process id and how it ended. The signals stay blocked, so that a second Ctrl-C
 /// does not interrupt the work that follows, and neither does a limit on the size of files.
-pub(crate) fn run(command: &mut Command) -> io::Result<(u32, ExitStatus)> {
+pub(crate) fn run(command: &mut Command, on_start: impl FnOnce()) -> io::Result<(u32, ExitStatus)> {
     // SAFETY: signal sets are plain bits, and the child only restores its signals before it executes.
     unsafe {
         let (mut awaited, mut before, mut signal) =
@@ -47,6 +52,7 @@ pub(crate) fn run(command: &mut Command) -> io::Result<(u32, ExitStatus)> {
             Ok(())
         });
         let mut child = command.spawn()?;
+        on_start();
         loop {
             if let Some(status) = child.try_wait()? {
                 return Ok((child.id(), status));

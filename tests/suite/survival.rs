@@ -294,6 +294,18 @@ fn a_static_setuid_or_32_bit_program_is_named_as_such() {
 }
 
 #[test]
+fn a_program_that_cannot_be_recorded_is_named_while_it_runs() {
+    let (sandbox, waiting) = (Sandbox::new(), build("waiting", "waiting", &["-static"]));
+    let mut command = sandbox.command("timeout");
+    command.args(["60", VERTRACE, "capture", "--"]).arg(waiting);
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut said = String::new();
+    std::io::BufRead::read_line(&mut std::io::BufReader::new(child.stderr.as_mut().unwrap()), &mut said)
+        .unwrap();
+    assert!(child.wait().unwrap().success() && said.contains("it is statically linked"), "{said}");
+}
+
+#[test]
 fn any_path_works() {
     on_both_routes(|route, sandbox| {
         let folder = sandbox.path(OsStr::from_bytes(b"a b:c\xff"));
