@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use vertrace_formats::Text;
+use vertrace_formats::vertex::Number;
 
 use crate::cli::Format;
 
@@ -118,4 +119,13 @@ impl Printer {
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.out.flush()
     }
+}
+
+/// With the digits that `vertices` prints. `json!` alone would widen a float, and spell out the double.
+pub(crate) fn numbers(numbers: &[Number]) -> Value {
+    let shortened = |&number: &Number| match number {
+        Number::Float(value) if value.is_finite() => value.to_string().parse().map_or(number, Number::Double),
+        _ => number,
+    };
+    numbers.iter().map(|number| serde_json::json!(shortened(number))).collect()
 }

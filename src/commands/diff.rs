@@ -12,7 +12,7 @@ use vertrace_inspector::diff::{self, Change, Comparison, Field, Reading, Sample,
 use super::source;
 use crate::Status;
 use crate::cli::{Diff, Format};
-use crate::output::{Column, Printer, object, say, shown, unless_closed};
+use crate::output::{Column, Printer, numbers, object, say, shown, unless_closed};
 use crate::progress::Progress;
 
 pub(super) fn run(arguments: Diff) -> Result<Status> {
@@ -65,9 +65,10 @@ fn text(change: &Change) -> String {
             format!("{attribute}{}: {old} → {new}", field.name.replace('_', " "))
         }
         What::Vertices(vertices) => format!(
-            "`{}` differs in {}\n  first:   {}\n  largest: {}",
+            "`{}` differs in {}{}\n  first:   {}\n  largest: {}",
             vertices.attribute,
             counted(vertices.differing, "vertex"),
+            if change.count > 1 { ", counting the other draws" } else { "" },
             sample_text(&vertices.first),
             sample_text(&vertices.largest)
         ),
@@ -82,7 +83,7 @@ fn text(change: &Change) -> String {
 
 fn sample_text(sample: &Sample) -> String {
     let [old, new] = sample.values.each_ref().map(|reading| match reading {
-        Ok(numbers) => format!("({})", joined(numbers.iter().copied())),
+        Ok(value) => format!("({})", joined(value.iter().copied())),
         Err(fault) => fault.to_string(),
     });
     let instance =
@@ -96,7 +97,7 @@ fn sample_text(sample: &Sample) -> String {
 }
 
 fn sample_fields(sample: &Sample) -> Value {
-    let reading = |reading: &Reading| json!(reading.as_ref().ok());
+    let reading = |reading: &Reading| reading.as_deref().ok().map(numbers);
     json!({
         "old_draw": sample.draws[0],
         "new_draw": sample.draws[1],

@@ -12,7 +12,7 @@ use vertrace_replayer::{Draw, Input};
 use super::source;
 use crate::Status;
 use crate::cli::Layout;
-use crate::output::{Column, Printer, object};
+use crate::output::{Column, Printer, numbers, object};
 
 pub(super) fn run(arguments: Layout) -> Result<Status> {
     let trace = source::open(&arguments.trace)?;
@@ -95,7 +95,7 @@ fn columns<'a>() -> [Column<Location<'a>>; 23] {
         ("relative_offset", |it| json!(it.array.attribute.relative_offset)),
         ("divisor", |it| json!(it.array.binding.divisor)),
         ("current", |it| {
-            json!(it.draw.value_of(it.draw.current(it.row.slot).held).ok().map(|it| it.numbers()))
+            json!(it.draw.value_of(it.draw.current(it.row.slot).held).ok().map(|it| numbers(&it.numbers())))
         }),
         ("call", |it| json!(it.row.calls().first().map(|(_, call)| call))),
     ]

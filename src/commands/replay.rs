@@ -113,6 +113,11 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
     let report = gl::replay(trace, options, move |position| progress.reach(position))?;
     let (seconds, frames) = (started.elapsed().as_secs_f64(), report.end.frame.0);
     report.remarks.iter().for_each(say);
+    if report.are_snapshots_black && report.end.draw.0 > 0 {
+        say(
+            "every snapshot is black; if the program draws only into framebuffer objects, `p` in the inspector shows them",
+        );
+    }
     let saved = options
         .snapshots
         .as_ref()

@@ -9,7 +9,7 @@ use vertrace_replayer::gl::{self, Difference, Options};
 
 use super::replay::renderer;
 use crate::Status;
-use crate::output::{Printer, say, unless_closed};
+use crate::output::{Printer, numbers, say, unless_closed};
 use crate::progress::Progress;
 
 pub(super) fn run(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<Status> {
@@ -27,6 +27,7 @@ pub(super) fn run(trace: &Trace, options: &Options, printer: &mut Printer) -> Re
     let skipped: u64 = verdict.not_compared.values().sum();
     let text = || {
         let outcome = match (verdict.differing, unexplained) {
+            (0, _) if verdict.compared == 0 => "nothing is verified".into(),
             (0, _) => "no difference".into(),
             (count, 0) => {
                 format!("{} with differences, all of them known departures of the driver", grouped(count))
@@ -75,10 +76,15 @@ fn print_difference(difference: &Difference, printer: &mut Printer) -> std::io::
         let cause = departure.map_or("unexplained".into(), |departure| {
             format!("departure[{}]: {departure}", departure.name())
         });
-        let place = format!(
-            "draw {draw}, instance {instance}, vertex {vertex}, `{attribute}` ({})",
-            counted(*count, "vertex")
-        );
+        let place = match attribute {
+            Some(name) => {
+                format!(
+                    "draw {draw}, instance {instance}, vertex {vertex}, `{name}` ({})",
+                    counted(*count, "vertex")
+                )
+            }
+            None => format!("draw {draw}, the number of vertices"),
+        };
         format!(
             "{place}: {cause}\n  fetch core {}\n  driver     {}",
             joined(expected.clone()),
@@ -92,8 +98,8 @@ fn print_difference(difference: &Difference, printer: &mut Printer) -> std::io::
             "instance": instance,
             "vertex": vertex,
             "attribute": attribute,
-            "expected": expected,
-            "actual": actual,
+            "expected": numbers(expected),
+            "actual": numbers(actual),
             "departure": departure.map(|departure| departure.name()),
             "count": count,
         })

@@ -1,4 +1,4 @@
-/* Three draws that Mesa 22.3 gets wrong by keeping the wrong state, and not in a conversion. */
+/* Four draws that Mesa 22.3 gets wrong by keeping the wrong state, and not in a conversion. */
 #include "zoo.h"
 
 static void point(void) {
@@ -15,6 +15,16 @@ int main(void) {
     glPushAttrib(GL_CURRENT_BIT);
     glColor3f(0, 1, 0);
     glPopAttrib();
+    point();
+
+    /* A display list loses a normal that comes after its last vertex. */
+    glNewList(1, GL_COMPILE);
+    glBegin(GL_POINTS);
+    glNormal3f(1, 0, 0), glVertex2f(0, 0), glNormal3f(0, .1f, 0);
+    glEnd();
+    glEndList();
+    glColor3f(1, 1, 1);
+    glCallList(1);
     point();
 
     /* It refuses a negative stride, and takes the pointer all the same. */

@@ -46,7 +46,8 @@ fn a_difference_gives_its_place_and_both_values() {
     }
     pieces::write(&sandbox.path("older.vtrace"), &pieces).unwrap();
     let found = sandbox.vertrace("replay older.vtrace --verify --format jsonl").exits_with(1).rows();
-    let least = 1.0f32 / 255.0;
+    // The fewest digits that give the float nearest to 1/255.
+    let least = 0.003921569;
     let expected = json!({
         "kind": "difference", "draw": 0, "instance": 0, "vertex": 0, "attribute": "v", "count": 1,
         "expected": [least, least, least, 1.0], "actual": [0.0, 0.0, 0.0, 1.0],
@@ -60,15 +61,29 @@ fn a_fault_of_the_driver_that_is_no_known_departure_is_unexplained() {
     let sandbox = Sandbox::new();
     sandbox.capture(program("driver_faults"), "").success();
     let mut found = sandbox.vertrace("replay t.vtrace --verify --format jsonl").exits_with(1).rows();
-    assert_eq!(found.pop().unwrap()["differing"], 3);
+    assert_eq!(found.pop().unwrap()["differing"], 4);
     let found: Vec<_> = found
         .iter()
         .map(|it| json!([it["draw"], it["attribute"], it["expected"], it["actual"], it["departure"]]))
         .collect();
     let expected = json!([
         [1, "gl_Color", [1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0], null],
-        [2, "v", [1.0], [2.0], null],
-        [3, "(the number of vertices)", [2], [1], null],
+        [3, "gl_Normal", [0.0, 0.1, 0.0], [1.0, 0.0, 0.0], null],
+        [4, "v", [1.0], [2.0], null],
+        [5, null, [2], [1], null],
     ]);
     assert_eq!(json!(found), expected);
+}
+
+#[test]
+fn draws_for_selection_or_feedback_or_with_a_refused_call_in_them_are_compared() {
+    let sandbox = Sandbox::new();
+    sandbox.capture(program("unseen"), "").success();
+    let verdict = sandbox.json("replay t.vtrace --verify").remove(0);
+    assert_eq!(json!([verdict["compared"], verdict["differing"], verdict["not_compared"]]), json!([4, 0, 0]));
+    for draw in 0..4 {
+        let rows = sandbox.json(&format!("vertices t.vtrace --draw {draw} --stage output"));
+        assert_eq!(rows[0]["attributes"]["gl_Position"], json!([f64::from(draw + 2), 0.0, 0.0, 1.0]));
+    }
+    assert!(sandbox.vertrace("replay t.vtrace --snapshots frames").success().stderr.contains("is black"));
 }

@@ -67,6 +67,7 @@ pub struct Report {
     pub renderer: Option<Text>,
     pub end: Position,
     pub snapshots: u64,
+    pub are_snapshots_black: bool,
     pub remarks: Vec<Remark>,
 }
 

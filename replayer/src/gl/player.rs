@@ -135,8 +135,15 @@ impl<'t> Player<'t> {
         if self.renderer.is_some() {
             call!(self.platform.gl(), glFinish());
         }
-        let snapshots = self.snapshots.map_or(0, |snapshots| snapshots.written);
-        Ok(Report { renderer: self.renderer, end: state.position, snapshots, remarks: self.remarks.list })
+        let (snapshots, are_snapshots_black) =
+            self.snapshots.map_or((0, false), |it| (it.written, it.written > 0 && !it.has_shown_anything));
+        Ok(Report {
+            renderer: self.renderer,
+            end: state.position,
+            snapshots,
+            are_snapshots_black,
+            remarks: self.remarks.list,
+        })
     }
 
     /// The current thread's context, made current.

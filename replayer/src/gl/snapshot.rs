@@ -17,6 +17,8 @@ pub(super) struct Snapshots {
     folder: PathBuf,
     pub(super) frames: Range<u64>,
     pub(super) written: u64,
+    /// Whether any had a pixel that is not black.
+    pub(super) has_shown_anything: bool,
     last: Option<u64>,
     /// Frames are read through contexts of their own, which the program's state cannot affect.
     readers: Vec<(Config, Handle)>,
@@ -44,7 +46,14 @@ pub(super) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
 impl Snapshots {
     pub(super) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
-        Ok(Self { folder: folder.to_owned(), frames, written: 0, last: None, readers: Vec::new() })
+        Ok(Self {
+            folder: folder.to_owned(),
+            frames,
+            written: 0,
+            has_shown_anything: false,
+            last: None,
+            readers: Vec::new(),
+        })
     }
 
     /// Leaves another context current.
@@ -58,6 +67,7 @@ impl Snapshots {
         }
         let (width, height) = platform::size_of(&surface.recorded);
         let pixels = read_pixels(platform.gl(), (width, height));
+        self.has_shown_anything = self.has_shown_anything || pixels.iter().any(|&pixel| pixel != [0; 3]);
         let path = self.folder.join(format!("frame-{frame:06}.png"));
         let write = || -> std::io::Result<()> {
             let mut encoder = png::Encoder::new(BufWriter::new(File::create(&path)?), width, height);

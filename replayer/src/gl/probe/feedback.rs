@@ -22,6 +22,8 @@ pub(super) struct Pass {
 
 pub(super) struct Capture {
     pass: Pass,
+    /// How many the fetch core has.
+    rows: u64,
     driver: Driver,
     /// Its own transform feedback object, buffer and query.
     own: [u32; 3],
@@ -81,6 +83,7 @@ impl Capture {
         }
         let capture = Self {
             pass: *pass,
+            rows,
             program_mode,
             driver: driver.clone(),
             own: [Id::glGenTransformFeedbacks, Id::glGenBuffers, Id::glGenQueries].map(|id| gl.generate(id)),
@@ -139,11 +142,14 @@ impl Capture {
         gl.delete(Id::glDeleteTransformFeedbacks, feedback);
         gl.delete(Id::glDeleteBuffers, buffer);
         gl.delete(Id::glDeleteQueries, query);
-        match error {
-            _ if !has_run => Err("the driver did not start transform feedback".into()),
-            gl::NO_ERROR if is_read => Ok(words),
-            gl::NO_ERROR => Err("the driver's vertices cannot be read back".into()),
-            error => Err(format!("the driver refused it with {}", enum_name(error))),
+        // A refused call between glBegin and glEnd, or in a display list, raises an error and stops no draw.
+        let is_drawn = error == gl::NO_ERROR || rows > 0 && u64::from(rows) == self.rows;
+        match (has_run, is_drawn, is_read) {
+            (false, ..) => Err("the driver did not start transform feedback".into()),
+            (_, false, _) if rows == 0 => Err(format!("the driver refused it with {}", enum_name(error))),
+            (_, false, _) => Err(format!("the driver raised {} while it drew", enum_name(error))),
+            (.., false) => Err("the driver's vertices cannot be read back".into()),
+            _ => Ok(words),
         }
     }
 }

@@ -80,14 +80,15 @@ impl<'t, S: Subject> Prober<'t, '_, S> {
         use Id::*;
         let Some(context) = state.view().map(|view| view.context) else { return player.execute(call, state) };
         let (id, now) = (call.command.canonical, state.position.call);
-        // These would discard the points, count them, or free or replace a program under the probe. With a
-        // polygon mode, llvmpipe 22.3 hands a point its edge flag in place of an attribute.
+        // These would discard the points, count them, divert them to selection or feedback, or free or replace a
+        // program under the probe. With a polygon mode, llvmpipe 22.3 hands a point its edge flag for an attribute.
         let is_in_the_way = matches!(
             id,
             glBeginConditionalRender
                 | glEndConditionalRender
                 | glDeleteProgram
                 | glPolygonMode
+                | glRenderMode
                 | glBeginQuery
                 | glEndQuery
                 | glBeginQueryIndexed
@@ -209,7 +210,6 @@ fn obstacle(call: &Call, state: &State, draws: &[Draw]) -> Option<&'static str> 
         () if draws.iter().any(|draw| draw.state.refusal.is_some()) => "GL refused it",
         () if context.open_list().is_some() => "it is made while a display list is compiled",
         () if context.is_inside_begin() => "its glBegin could not be followed",
-
         () if context.is_capturing_feedback() && !is_array_draw => {
             "the program's own transform feedback is running"
         }

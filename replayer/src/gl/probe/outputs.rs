@@ -77,6 +77,8 @@ impl Outputs {
                     .then(|| points.next())
                     .flatten()
                     .map(|point| point.iter());
+                let missing =
+                    if matches!(batch.row(row), Row::Vertex(_)) { Fault::Unknown } else { Fault::NoVertex };
                 for (shape, values) in &mut columns {
                     let value = words.as_mut().map(|words| {
                         let mut value = Value::initial(shape.base);
@@ -88,7 +90,7 @@ impl Outputs {
                             .for_each(|(bits, &word)| *bits = word.into());
                         value
                     });
-                    values.set(row, value.ok_or(Fault::NoVertex));
+                    values.set(row, value.ok_or(missing));
                 }
             }
             visit(&batch.with_columns(columns.into_iter().map(|(_, values)| values).collect()))

@@ -28,7 +28,8 @@ pub struct Difference {
     pub draw: DrawNumber,
     pub instance: u32,
     pub vertex: u32,
-    pub attribute: String,
+    /// None if the numbers of vertices differ, which are then the values.
+    pub attribute: Option<String>,
     pub expected: Vec<Number>,
     pub actual: Vec<Number>,
     pub departure: Option<Departure>,
@@ -132,12 +133,11 @@ impl<F: FnMut(Difference)> Subject for Verifier<F> {
         if let Some(actual) = actual {
             self.verdict.differing += 1;
             let [expected, actual] = [expected, actual].map(|count| vec![Number::Uint(count as u32)]);
-            let attribute = "(the number of vertices)".into();
             return (self.found)(Difference {
                 draw: draws[0].state.number,
                 instance: 0,
                 vertex: 0,
-                attribute,
+                attribute: None,
                 expected,
                 actual,
                 departure: None,
@@ -273,7 +273,7 @@ impl<'a> Comparison<'a> {
                     self.compare(draw, input, column, (values, row), words)
                 {
                     let (instance, vertex, attribute) =
-                        (batch.instance, batch.first + row as u32, input.column_name(at));
+                        (batch.instance, batch.first + row as u32, Some(input.column_name(at)));
                     let first = Difference {
                         draw: draw.state.number,
                         instance,
