@@ -100,6 +100,13 @@ impl<'t> Draw<'t> {
         self.state.program.as_ref()?.executable.as_deref()
     }
 
+    /// The text of its vertex shaders, end to end. Empty if the trace has none.
+    pub fn vertex_source(&self) -> Vec<u8> {
+        let blobs = self.executable().into_iter().flat_map(|it| &it.vertex_sources);
+        let sources = blobs.filter_map(|&blob| self.trace.blob(blob).ok());
+        sources.flat_map(|joined| record::split_strings(&joined).collect::<Vec<_>>().concat()).collect()
+    }
+
     /// None between glBegin and glEnd.
     pub fn arrays(&self) -> Option<&ArrayDraw> {
         if let Geometry::Arrays(arrays, _) = &self.state.geometry { Some(arrays) } else { None }

@@ -67,6 +67,12 @@ CASE(byte_colors) {
     positions(), use_program(MAIN(AT(0) "vec3 position;" AT(1) "vec4 color;", "color + position.xyzx"), NULL);
     upload(24), glVertexAttribPointer(1, 4, GL_UNSIGNED_BYTE, !wrong, 0, NULL), glEnableVertexAttribArray(1), draw();
 }
+CASE(scaled_colors) {
+    positions();
+    use_program(wrong ? MAIN(AT(0) "vec3 position;" AT(1) "vec4 color; uniform float bones[256]; // up to 255", "color / 25.5 + position.xyzx")
+                      : MAIN(AT(0) "vec3 position;" AT(1) "vec4 color;", "color / 255.0 + position.xyzx"), NULL);
+    upload(24), glVertexAttribPointer(1, 4, GL_UNSIGNED_BYTE, GL_FALSE, 0, NULL), glEnableVertexAttribArray(1), draw();
+}
 CASE(normalized_float) { positions(), glVertexAttribPointer(0, 3, GL_FLOAT, wrong, 0, NULL), draw(); }
 CASE(small_stride) { positions(), array(0, 3, wrong ? 4 : 12, 0), draw(); }
 CASE(stride_in_floats) { use_program(TWO, NULL), interleaved(wrong ? 5 : 20, 12), draw(); }
@@ -171,6 +177,7 @@ CASE(restart_off) { wrong ? (void)0 : glEnable(GL_PRIMITIVE_RESTART_FIXED_INDEX)
 CASE(restart_width) { glEnable(GL_PRIMITIVE_RESTART), glPrimitiveRestartIndex(wrong ? 0xffffffff : 0xffff), strip(); }
 /* A NaN that no draw fetches harms nobody. */
 CASE(not_a_number) { floats[wrong ? 17 : 18] = NAN, use_program(ONE, NULL), upload(76), array(0, 3, 0, 0), draw(); }
+CASE(constant_nan) { positions(), use_program(TWO, NULL), glVertexAttrib2f(1, wrong ? NAN : 0, 0), draw(); }
 CASE(integers) {
     use_program(ONE, NULL), bound_buffer(GL_ARRAY_BUFFER, 72, (GLint[18]){0, 1, 0, -1, 5, 0, 3, 2}), glEnableVertexAttribArray(0);
     glVertexAttribPointer(0, 3, wrong ? GL_FLOAT : GL_INT, GL_FALSE, 0, NULL), draw();
@@ -188,7 +195,8 @@ static const struct { const char *name; void (*run)(int); } CASES[] = {
     ENTRY(size_in_floats), ENTRY(count_in_bytes), ENTRY(count_in_floats), ENTRY(last_vertex), ENTRY(few_instances),
     ENTRY(from_one), ENTRY(index_count_in_bytes), ENTRY(broken_promise), ENTRY(unwritten), ENTRY(too_wide),
     ENTRY(too_narrow), ENTRY(star), ENTRY(index_offset), ENTRY(restart_off), ENTRY(restart_width),
-    ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field), ENTRY(spare_first_field),
+    ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field), ENTRY(spare_first_field), ENTRY(scaled_colors),
+    ENTRY(constant_nan),
 };
 
 int main(int argc, char **argv) {

@@ -15,6 +15,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("unsigned_to_signed", "type-mismatch", "unsigned integers to `bone`"),
     ("float_constant", "type-mismatch", "glVertexAttribI4i"),
     ("byte_colors", "color-not-normalized", "GL_UNSIGNED_BYTE, GL_TRUE"),
+    ("scaled_colors", "color-not-normalized", "GL_UNSIGNED_BYTE, GL_TRUE"),
     ("normalized_float", "normalized-float", "GL_FALSE"),
     ("small_stride", "stride-too-small", "GL_FALSE, 12, (void *)0"),
     ("stride_in_floats", "counted-in-floats", "GL_FALSE, 20, (void *)12"),
@@ -58,6 +59,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("restart_off", "restart-mismatch", "restart is off"),
     ("restart_width", "restart-mismatch", "0xffffffff"),
     ("not_a_number", "not-finite", "vertex 5"),
+    ("constant_nan", "not-finite", "`uv`"),
     ("integers", "integers-as-floats", "GL_INT"),
 ];
 
@@ -118,4 +120,12 @@ fn a_repeated_mistake_is_one_row_and_the_flags_set_the_status() {
     sandbox.vertrace("check t.vtrace --allow zero-strid").fails_with("the nearest is zero-stride");
     sandbox.capture(demo(), "--fixed").success();
     assert_eq!(sandbox.vertrace("check t.vtrace --notes").success().stdout, "");
+}
+
+#[test]
+fn a_constant_that_is_not_finite_is_blamed_on_the_call_that_set_it() {
+    let sandbox = Sandbox::new();
+    sandbox.capture(program("mistakes"), "constant_nan wrong").success();
+    let setter = sandbox.json("calls t.vtrace --grep glVertexAttrib2f").remove(0);
+    assert_eq!(sandbox.json("check t.vtrace")[0]["call"], setter["call"]);
 }

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use vertrace_formats::vertex::{Base, Component, Format, Path};
-use vertrace_replayer::Input;
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher, Values};
+use vertrace_replayer::{Input, Supply};
 
 use super::{Examination, Fed, Rule};
 use crate::describe::store_name;
@@ -66,6 +66,19 @@ impl Tally {
     }
 }
 
+/// Whether a shader seems to bring bytes to the range 0 to 1 by itself.
+fn scales_bytes(source: &[u8]) -> bool {
+    let source = String::from_utf8_lossy(source);
+    let code = source.lines().filter_map(|line| line.split("//").next());
+    let mut words = code.flat_map(|line| line.split(|it: char| !it.is_alphanumeric() && it != '.'));
+    // A whole 256 is more often the size of an array.
+    let float =
+        |word: &str| word.trim_end_matches(['f', 'F']).parse::<f32>().ok().filter(|_| word.contains('.'));
+    words.any(|word| {
+        word == "255" || float(word).is_some_and(|it| (254.0..257.0).contains(&it.max(it.recip())))
+    })
+}
+
 impl Examination<'_> {
     pub(super) fn values(&mut self) {
         let draw = self.draw;
@@ -99,7 +112,11 @@ impl Examination<'_> {
                 let instance = if instance > 0 { format!(" of instance {instance}") } else { String::new() };
                 let message =
                     format!("fetches NaN or infinity for `{name}`, first at vertex {vertex}{instance}");
-                let call = fed.and_then(|fed| fed.array.store.buffer()?.sized_by);
+                let call = match &it.supply {
+                    Supply::Array(array) => array.store.buffer().and_then(|buffer| buffer.sized_by),
+                    Supply::Constant(current) => current.call,
+                    Supply::Immediate => None,
+                };
                 self.report_on(
                     name,
                     it.slot,
@@ -156,6 +173,7 @@ impl Examination<'_> {
             && format.size >= 3
             && tally.exceeds_one
             && Role::named(fed.input) == Some(Role::Color)
+            && !scales_bytes(&self.draw.vertex_source())
         {
             let message = format!(
                 "feeds the colour `{}` bytes that are not normalized, so it gets 0 to 255, not 0 to 1",

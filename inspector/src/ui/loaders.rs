@@ -5,7 +5,6 @@ use std::ops::{ControlFlow, Deref, Range};
 use std::sync::Arc;
 
 use vertrace_formats::file::Trace;
-use vertrace_formats::record::split_strings;
 use vertrace_formats::vertex::Number;
 use vertrace_formats::{DrawNumber, Text};
 use vertrace_replayer::fetch::{Batch, Fetcher};
@@ -176,12 +175,10 @@ pub(super) fn calls(trace: &Trace, numbers: &Range<u64>) -> Vec<CallLine> {
 }
 
 pub(super) fn shader(draw: &Draw) -> Vec<String> {
-    let Some(executable) = draw.executable() else {
+    if draw.executable().is_none() {
         return vec!["This draw has no GLSL vertex shader.".into()];
-    };
-    let sources = executable.vertex_sources.iter().filter_map(|&blob| draw.trace.blob(blob).ok());
-    let source: Vec<u8> =
-        sources.flat_map(|joined| split_strings(&joined).collect::<Vec<_>>().concat()).collect();
+    }
+    let source = draw.vertex_source();
     if source.is_empty() {
         return vec!["The trace has no source of this shader.".into()];
     }
