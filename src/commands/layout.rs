@@ -39,10 +39,10 @@ pub(super) fn run(arguments: Layout) -> Result<Status> {
     for (at, group) in describe::interleavings(&draw).iter().enumerate() {
         let map: String = group.map(&draw, 60).into_iter().map(|(_, text)| text).collect();
         printer.text(format_args!(
-            "{}{}  {map}  {} bytes",
+            "{}{}  {map}  {}",
             if at == 0 { "\n" } else { "" },
             describe::store_name(group.store),
-            group.stride
+            describe::counted(group.stride.into(), "byte")
         ))?;
     }
     printer.finish()?;

@@ -113,10 +113,12 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
     let report = gl::replay(trace, options, move |position| progress.reach(position))?;
     let (seconds, frames) = (started.elapsed().as_secs_f64(), report.end.frame.0);
     report.remarks.iter().for_each(say);
-    if report.are_snapshots_black && report.end.draw.0 > 0 {
-        say(
-            "every snapshot is black; if the program draws only into framebuffer objects, `p` in the inspector shows them",
-        );
+    if report.has_nothing_to_show && report.end.draw.0 > 0 {
+        let what =
+            if report.snapshots == 0 { "there is no surface to save" } else { "every snapshot is black" };
+        say(format_args!(
+            "{what}; if the program draws into framebuffer objects, `p` in the inspector shows them"
+        ));
     }
     let saved = options
         .snapshots

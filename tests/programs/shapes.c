@@ -1,5 +1,5 @@
 /* Draws for export and for shader outputs: 0 a strip with a restart, 1 a quad by glBegin, 2 a loop, 3 points,
- * 4 a rectangle with no colour of its own. */
+ * 4 a rectangle with no colour of its own, 5 points with no attribute. */
 #include "common.h"
 
 int main(void) {
@@ -38,4 +38,7 @@ int main(void) {
 
     glUseProgram(0);
     glRectf(0, 0, 1, 1);
+
+    use_program("#version 130\nvoid main() { gl_Position = vec4(gl_VertexID); }", NULL);
+    glDrawArrays(GL_POINTS, 0, 2);
 }

@@ -96,6 +96,11 @@ fn ply_has_the_strip() {
 }
 
 #[test]
+fn a_draw_with_no_positions_is_refused() {
+    shapes().vertrace("export t.vtrace --draw 5 -o m.obj").fails_with("no attribute varies");
+}
+
+#[test]
 fn an_unknown_format_is_refused() {
     shapes().vertrace("export t.vtrace --draw 0 -o m.stl").fails_with(".glb, .ply or .obj");
 }

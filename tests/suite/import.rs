@@ -229,6 +229,16 @@ fn a_wider_but_lower_viewport_does_not_shrink_the_window() {
 }
 
 #[test]
+fn asking_for_a_function_is_no_call() {
+    let sandbox = Sandbox::new();
+    let name = [vec![7], string("glFinish")].concat();
+    let calls = [("glXGetProcAddress", vec![name], Some(vec![13, 1])), ("glFinish", vec![], None)];
+    fs::write(sandbox.path("t.trace"), stream(6, &calls)).unwrap();
+    let commands: Value = sandbox.json("calls t.trace").iter().map(|row| row["command"].clone()).collect();
+    assert_eq!(commands, json!(["glFinish"]));
+}
+
+#[test]
 fn a_call_that_never_returned_is_kept_and_named() {
     let sandbox = Sandbox::new();
     let events = [&[5, 0, 0, 0][..], &string("glXSwapBuffers"), &[2, 0, 0, 0]].concat();

@@ -75,21 +75,41 @@ impl Interleaving<'_> {
     /// The runs as text of about `width` cells, such as "[position····][uv··]___".
     pub fn map(&self, draw: &Draw, width: usize) -> Vec<(Owner, String)> {
         let names: Vec<String> = draw.columns().map(|(input, at, _)| input.column_name(at)).collect();
-        // A name that must be cut short loses a prefix such as "a_" or "gl_" first.
-        let fitted = |name: &str, room: usize| -> String {
-            let rest = name.split_once('_').filter(|(prefix, _)| prefix.len() <= 2 && name.len() > room);
-            rest.map_or(name, |(_, rest)| rest).chars().chain(std::iter::repeat('·')).take(room).collect()
-        };
         let scale = (width as f32 / self.stride.clamp(1, 2048) as f32).min(3.0);
         let draw_run = |(owner, bytes): (Owner, usize)| {
             let cells = ((bytes as f32 * scale) as usize).max(1);
             let text = match owner {
                 Owner::Gap => "_".repeat(cells),
                 Owner::Overlap => "!".repeat(cells),
-                Owner::Column(at) => format!("[{}]", fitted(&names[at], cells.max(3) - 2)),
+                Owner::Column(at) => format!("[{}]", fitted(&names[at], &names, cells.max(3) - 2)),
             };
             (owner, text)
         };
         self.runs().into_iter().map(draw_run).collect()
+    }
+}
+
+/// A name in exactly `room` cells. One that must be cut short loses a prefix such as "a_" or "gl_" first, and
+/// keeps its end if one of the `others` starts alike.
+fn fitted(name: &str, others: &[String], room: usize) -> String {
+    let length = name.chars().count();
+    let unprefixed = |name: &'_ str| -> String {
+        let rest = name.split_once('_').filter(|(prefix, _)| prefix.len() <= 2 && length > room);
+        rest.map_or(name, |(_, rest)| rest).chars().chain(std::iter::repeat('·')).take(room).collect()
+    };
+    let start = unprefixed(name);
+    let is_ambiguous =
+        length > room && others.iter().any(|other| other != name && unprefixed(other) == start);
+    if is_ambiguous { name.chars().skip(length - room).collect() } else { start }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_are_cut_short_stay_apart() {
+        let names = ["a_position", "uv", "instance_row0", "instance_row1"].map(String::from);
+        assert_eq!(names.each_ref().map(|name| fitted(name, &names, 4)), ["posi", "uv··", "row0", "row1"]);
     }
 }

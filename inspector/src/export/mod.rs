@@ -23,6 +23,8 @@ pub enum Error {
     UnknownFormat,
     #[error("draw {0} has no vertices")]
     NoVertices(DrawNumber),
+    #[error("draw {0} has no positions to export: no attribute varies from vertex to vertex")]
+    NoPositions(DrawNumber),
     #[error("draw {0} has no whole primitive whose positions can be fetched; `vertrace check` may say why")]
     Empty(DrawNumber),
     #[error(transparent)]
@@ -61,9 +63,10 @@ pub fn export(draw: &Draw, path: &Path) -> Result<String, Error> {
     if draw.span.count == 0 {
         return Err(Error::NoVertices(draw.state.number));
     }
-    let (model, dropped) = Model::new(draw)
-        .filter(|(model, _)| !model.indices.is_empty())
-        .ok_or(Error::Empty(draw.state.number))?;
+    let (model, dropped) = Model::new(draw).ok_or(Error::NoPositions(draw.state.number))?;
+    if model.indices.is_empty() {
+        return Err(Error::Empty(draw.state.number));
+    }
     let mut out = BufWriter::new(std::fs::File::create(path)?);
     write(&model, &mut out).and_then(|()| out.flush())?;
 
@@ -86,7 +89,7 @@ pub fn export(draw: &Draw, path: &Path) -> Result<String, Error> {
 }
 
 impl Model {
-    /// Also says how many primitives it had to leave out.
+    /// Also says how many primitives it had to leave out. None if no attribute can be the position.
     fn new(draw: &Draw) -> Option<(Self, u64)> {
         let position = Role::Position.find(draw)?;
         let others = [Role::Normal, Role::Color, Role::TexCoord]

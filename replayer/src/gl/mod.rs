@@ -67,7 +67,8 @@ pub struct Report {
     pub renderer: Option<Text>,
     pub end: Position,
     pub snapshots: u64,
-    pub are_snapshots_black: bool,
+    /// Whether snapshots were wanted, and none has a pixel that is not black.
+    pub has_nothing_to_show: bool,
     pub remarks: Vec<Remark>,
 }
 

@@ -135,13 +135,13 @@ impl<'t> Player<'t> {
         if self.renderer.is_some() {
             call!(self.platform.gl(), glFinish());
         }
-        let (snapshots, are_snapshots_black) =
-            self.snapshots.map_or((0, false), |it| (it.written, it.written > 0 && !it.has_shown_anything));
+        let (snapshots, has_nothing_to_show) =
+            self.snapshots.map_or((0, false), |it| (it.written, !it.has_shown_anything));
         Ok(Report {
             renderer: self.renderer,
             end: state.position,
             snapshots,
-            are_snapshots_black,
+            has_nothing_to_show,
             remarks: self.remarks.list,
         })
     }

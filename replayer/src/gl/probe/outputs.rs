@@ -201,7 +201,12 @@ impl Catcher {
                         |name: &[u8]| words().any(|word| word.strip_suffix(b".").unwrap_or(word) == name);
                     match self.variables.iter().rposition(|it| is_named(it.name.bytes())) {
                         Some(at) if self.variables.len() > 1 => drop(self.variables.remove(at)),
-                        _ => return Err(fails(log)),
+                        Some(_) => {
+                            return Err(
+                                "its vertex shader writes no position, and no other output is known".into()
+                            );
+                        }
+                        None => return Err(fails(log)),
                     }
                 }
             }
