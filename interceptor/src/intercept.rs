@@ -14,12 +14,12 @@ use crate::{aftermath, entries, loader, window};
 /// The arguments must be those of a call that the program made.
 #[inline(never)]
 pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
-    let thread = Thread::pinned().unwrap_or_else(Thread::pin);
+    let thread = Thread::current();
     // SAFETY: the driver gets what the program passed, here and below.
     unsafe {
         let Some(_inside) = thread.enter() else { return invoke(id, entries::own(id), words) };
         let entry = entries::next(id);
-        if matches!(id, Id::glXGetProcAddress | Id::glXGetProcAddressARB | Id::eglGetProcAddress) {
+        if id.is_get_proc_address() {
             return loader::wrap_proc_address(id, words[0] as *const _, invoke(id, entry, words) as usize)
                 as u64;
         }

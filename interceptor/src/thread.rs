@@ -53,15 +53,20 @@ std::arch::global_asm!(
 impl Thread {
     #[inline(always)]
     pub(crate) fn current<'a>() -> &'a Self {
+        Self::pinned().unwrap_or_else(Self::pin)
+    }
+
+    /// It takes a call into the dynamic loader.
+    fn in_storage<'a>() -> &'a Self {
         // SAFETY: the thread's storage has no destructor, and a reference to it cannot leave the thread.
         unsafe { &*THREAD.with(std::ptr::from_ref) }
     }
 
-    /// As [`Thread::current`] once the thread is [pinned](Thread::pin), but with no call into the dynamic loader.
+    /// As [`Thread::current`], but with no call at all. None until that has run on this thread.
     #[inline(always)]
     pub(crate) fn pinned<'a>() -> Option<&'a Self> {
         #[cfg(not(target_arch = "x86_64"))]
-        return Some(Self::current());
+        return Some(Self::in_storage());
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the word is NULL, or what `pin` stored on this thread.
         unsafe {
@@ -76,8 +81,8 @@ impl Thread {
     }
 
     #[cold]
-    pub(crate) fn pin<'a>() -> &'a Self {
-        let thread = Self::current();
+    fn pin<'a>() -> &'a Self {
+        let thread = Self::in_storage();
         #[cfg(target_arch = "x86_64")]
         // SAFETY: it writes the thread's own word, which nothing but `pinned` reads.
         unsafe {

@@ -51,33 +51,30 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
         .envs(arguments.frames.map(|frames| (variables::FRAMES, frames.to_string())))
         .envs(arguments.quit.then_some((variables::QUIT, "1")));
 
+    let obstacle = obstacles::of(program.as_ref());
     // Said at once, so that nobody plays on for nothing. The program's children may still be recorded.
-    let mut has_warned = false;
+    let warning = obstacle.filter(|it| it.is_certain);
     let warn = || {
-        if let Some(obstacle) = obstacles::certain(program.as_ref()) {
-            say(format_args!("cannot record {}: {obstacle}", shown(program)));
-            has_warned = true;
+        if let Some(obstacle) = warning {
+            say(format_args!("cannot record {}: {}", shown(program), obstacle.message));
         }
     };
-    let (id, status) = process::run(&mut command, warn).map_err(|error| {
-        match (error.kind(), obstacles::of(program.as_ref())) {
-            (_, Some(obstacle)) => anyhow!("cannot run {}: {obstacle}", shown(program)),
-            (ErrorKind::NotFound, _) => anyhow!(
-                "cannot run {}: there is no such program; give its path, such as ./game",
-                shown(program)
-            ),
-            _ => anyhow!("cannot run {}: {error}", shown(program)),
+    let (id, status) = process::run(&mut command, warn).map_err(|error| match (error.kind(), obstacle) {
+        (_, Some(obstacle)) => anyhow!("cannot run {}: {}", shown(program), obstacle.message),
+        (ErrorKind::NotFound, _) => {
+            anyhow!("cannot run {}: there is no such program; give its path, such as ./game", shown(program))
         }
+        _ => anyhow!("cannot run {}: {error}", shown(program)),
     })?;
     let left = gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
     // Where the folder cannot be written, the interceptor has said so already.
-    if left.is_empty() && (!has_warned || path.is_file()) && can_write(&path) {
+    if left.is_empty() && (warning.is_none() || path.is_file()) && can_write(&path) {
         let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
         let stale = path.is_file().then(|| format!("; {} is still that of an earlier run", shown(&given)));
         say(format_args!(
             "nothing was recorded from {}: {}{}",
             shown(program),
-            obstacles::of(program.as_ref()).unwrap_or(usual),
+            obstacle.map_or(usual, |it| it.message),
             stale.unwrap_or_default()
         ));
     }

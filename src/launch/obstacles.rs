@@ -11,8 +11,13 @@ use elf::file::Class;
 
 use super::process;
 
-const SETUID: u32 = 0o4000;
-const SETGID: u32 = 0o2000;
+#[derive(Clone, Copy)]
+pub(crate) struct Obstacle {
+    /// The cause and the way out.
+    pub(crate) message: &'static str,
+    /// False for a setuid or setgid program that would run with the ids that this user has anyway.
+    pub(crate) is_certain: bool,
+}
 
 fn find(program: &OsStr) -> Option<PathBuf> {
     if program.as_encoded_bytes().contains(&b'/') {
@@ -22,22 +27,22 @@ fn find(program: &OsStr) -> Option<PathBuf> {
     std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(program)).find(is_program)
 }
 
-/// As [`of`], but not for a setuid or setgid program that would run with the ids that this user has anyway.
-pub(crate) fn certain(program: &OsStr) -> Option<&'static str> {
-    let file = find(program)?.metadata().ok()?;
-    let changes_ids = file.mode() & SETUID != 0 && file.uid() != process::user()
-        || file.mode() & SETGID != 0 && file.gid() != process::group();
-    of(program).filter(|_| changes_ids || file.mode() & (SETUID | SETGID) == 0)
+/// None if the program's file shows none.
+pub(crate) fn of(program: &OsStr) -> Option<Obstacle> {
+    let path = find(program)?;
+    let file = path.metadata().ok()?;
+    let [sets_user, sets_group] = [libc::S_ISUID, libc::S_ISGID].map(|bit| file.mode() & bit != 0);
+    if sets_user || sets_group {
+        return Some(Obstacle {
+            message: "it is setuid or setgid, and the loader preloads nothing into such a program; capture a plain copy of it",
+            is_certain: sets_user && file.uid() != process::user()
+                || sets_group && file.gid() != process::group(),
+        });
+    }
+    of_elf(&path).map(|message| Obstacle { message, is_certain: true })
 }
 
-/// The cause and the way out, if the program's file shows one.
-pub(crate) fn of(program: &OsStr) -> Option<&'static str> {
-    let path: &Path = &find(program)?;
-    if path.metadata().ok()?.mode() & (SETUID | SETGID) != 0 {
-        return Some(
-            "it is setuid or setgid, and the loader preloads nothing into such a program; capture a plain copy of it",
-        );
-    }
+fn of_elf(path: &Path) -> Option<&'static str> {
     let elf = ElfStream::<AnyEndian, _>::open_stream(File::open(path).ok()?).ok()?;
     if elf.ehdr.class == Class::ELF32 {
         return Some("it is a 32-bit program, and vertrace records only 64-bit ones; capture a 64-bit build");

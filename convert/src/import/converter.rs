@@ -47,7 +47,7 @@ impl Converter {
         let command = call.signature.command;
         if windows::is_window_system(call.name()) {
             // The many that only ask something are not in a trace of our own either.
-            if let Some(command) = command.filter(|it| !it.name.contains("GetProcAddress")) {
+            if let Some(command) = command.filter(|it| !it.id.is_get_proc_address()) {
                 let number = self.out.state().position.call;
                 let values = call.arguments.iter().chain([&call.result]).cloned();
                 Arguments::new(command, values).with_call(|converted| self.out.call(converted));

@@ -176,6 +176,12 @@ impl Id {
     pub fn command(self) -> &'static Command {
         &COMMANDS[self as usize]
     }
+
+    /// Such a call only finds a function, and is in no trace.
+    #[inline]
+    pub fn is_get_proc_address(self) -> bool {
+        matches!(self, Id::glXGetProcAddress | Id::glXGetProcAddressARB | Id::eglGetProcAddress)
+    }
 }
 
 impl Command {

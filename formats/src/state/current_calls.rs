@@ -23,23 +23,6 @@ fn component(scalar: Scalar) -> Component {
     }
 }
 
-/// The commonest arguments, which need no converting.
-fn given_floats(call: &Call, setter: Setter) -> Option<Value> {
-    let (last, count) = (call.words.len() - 1, usize::from(setter.components));
-    if call.command.fields[last].scalar != Scalar::F32 {
-        return None;
-    }
-    let mut value = Value::initial(Base::Float);
-    if call.command.has_data {
-        let floats = call.bytes(last).as_chunks().0.get(..count)?;
-        value.bits.iter_mut().zip(floats).for_each(|(bits, &float)| *bits = u32::from_le_bytes(float).into());
-    } else {
-        let words = &call.words[call.words.len().checked_sub(count)?..];
-        value.bits.iter_mut().zip(words).for_each(|(bits, &word)| *bits = (word as u32).into());
-    }
-    Some(value)
-}
-
 impl Step<'_> {
     pub(super) fn set_current(&mut self, call: &Call, setter: Setter) -> Outcome {
         if !matches!(setter.target, Target::Generic | Target::Several) {
@@ -61,10 +44,7 @@ impl Step<'_> {
         if self.output.bindings_only {
             return Ok(());
         }
-        let held = match given_floats(call, setter) {
-            Some(value) => Held::Known(value),
-            None => self.given_value(call, setter, 0)?,
-        };
+        let held = self.given_value(call, setter, 0)?;
         self.issue(Op::Set(slot, held), call.command.id)
     }
 
@@ -117,6 +97,14 @@ impl Step<'_> {
             }
             &packed
         };
+        // The commonest arguments need no converting, and the reference decoder is slow.
+        if format.component == Component::F32 {
+            let mut value = Value::initial(Base::Float);
+            for (bits, &float) in value.bits.iter_mut().zip(bytes[..size].as_chunks().0) {
+                *bits = u32::from_le_bytes(float).into();
+            }
+            return Ok(Held::Known(value));
+        }
         Ok(Held::Known(format.decode(bytes, self.context.driver.signed_rule())))
     }
 

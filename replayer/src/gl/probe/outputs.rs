@@ -134,11 +134,7 @@ impl Catcher {
         call!(gl, glProgramParameteri(program, gl::PROGRAM_SEPARABLE, false));
         if driver.api == Api::Gles {
             // It needs a fragment shader, of the vertex shader's own version.
-            let source = draw
-                .executable()
-                .and_then(|it| draw.trace.blob(*it.vertex_sources.first()?).ok())
-                .unwrap_or_default();
-            let source = split_strings(&source).collect::<Vec<_>>().concat();
+            let source = draw.vertex_source();
             let version = source
                 .split(|&byte| byte == b'\n')
                 .find(|line| line.trim_ascii_start().starts_with(b"#version"));
