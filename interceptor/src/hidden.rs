@@ -6,7 +6,7 @@ use std::ops::Range;
 use vertrace_formats::CallNumber;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::{Call, Destination, Note};
-use vertrace_formats::state::{Buffer, DrawRequest, Feed, Memory, Needs, Place, View};
+use vertrace_formats::state::{Buffer, DrawRequest, Feed, Memory, Place, ReadRanges, View};
 use vertrace_formats::vertex::Slot;
 
 use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges};
@@ -18,7 +18,7 @@ use crate::recorder::Log;
 
 #[derive(Default)]
 pub(crate) struct Hidden {
-    needs: Needs,
+    needs: ReadRanges,
     copies: Copies,
     readable: ReadablePages,
     pinned: Pinned,
@@ -81,7 +81,7 @@ impl Hidden {
                 self.copies.see_allocation(view, call, log.state.position.call)
             }
             glBufferSubData | glDeleteBuffers if !can_read_back() => self.copies.see_upload(view, call),
-            _ if !view.has_hidden_bytes() || view.context.is_inside_begin() => return,
+            _ if !view.has_mapped_or_gpu_written_buffers() || view.context.is_inside_begin() => return,
             glDeleteBuffers => {
                 self.needs.clear();
                 self.needs.add_survivors(view, call);
@@ -95,8 +95,10 @@ impl Hidden {
             }
             _ => {}
         }
-        if let Some(view) =
-            log.state.view().filter(|view| view.has_hidden_bytes() && !view.context.is_inside_begin())
+        if let Some(view) = log
+            .state
+            .view()
+            .filter(|view| view.has_mapped_or_gpu_written_buffers() && !view.context.is_inside_begin())
         {
             self.needs.clear();
             self.needs.add_other(view, call);
@@ -142,7 +144,7 @@ impl Hidden {
         };
         let Ok(request) = DrawRequest::parse(call, count) else { return };
         self.needs.clear();
-        if view.has_hidden_bytes() || view.reads_client_memory(&request) {
+        if view.has_mapped_or_gpu_written_buffers() || view.reads_client_memory(&request) {
             self.needs.add_draw(view, &request, &mut reader, has_unseen_bytes);
             self.satisfy(log, true);
         }

@@ -4,7 +4,8 @@ use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record;
 use vertrace_formats::state::{
-    Array, ArrayDraw, Current, DrawState, Executable, Extent, Geometry, Held, Indices, Span, Stroke,
+    Array, ArrayDraw, AttributeValue, Current, DrawState, Executable, Extent, Geometry, ImmediateCall,
+    Indices, Span,
 };
 use vertrace_formats::vertex::{Base, ShaderType, Slot};
 
@@ -69,7 +70,9 @@ impl Supply {
     pub fn base(&self) -> Option<Base> {
         match self {
             Self::Array(array) => Some(array.attribute.format.base()),
-            Self::Constant(Current { held: Held::Known(value), call: Some(_) }) => Some(value.base),
+            Self::Constant(Current { value: AttributeValue::Known(value), call: Some(_) }) => {
+                Some(value.base)
+            }
             _ => None,
         }
     }
@@ -165,8 +168,8 @@ impl<'t> Draw<'t> {
                 arrays.arrays.iter().filter(|it| it.enabled).fold(0, |given, it| given | it.slot.bit())
             }
             Geometry::Immediate(immediate) => {
-                immediate.strokes.iter().fold(Slot::POSITION.bit(), |given, stroke| match stroke {
-                    Stroke::Set(slot, _) => given | slot.bit(),
+                immediate.calls.iter().fold(Slot::POSITION.bit(), |given, stroke| match stroke {
+                    ImmediateCall::Set(slot, _) => given | slot.bit(),
                     _ => given,
                 })
             }
@@ -232,7 +235,8 @@ impl<'t> Draw<'t> {
 fn resolve_span(trace: &Trace, state: &DrawState) -> Result<Span, &'static str> {
     match &state.geometry {
         Geometry::Immediate(immediate) => {
-            let count = immediate.strokes.iter().filter(|stroke| !matches!(stroke, Stroke::Set(..))).count();
+            let count =
+                immediate.calls.iter().filter(|stroke| !matches!(stroke, ImmediateCall::Set(..))).count();
             Ok(Span { count: count as u32, instances: 1, ..Span::default() })
         }
         Geometry::Arrays(_, Extent::Direct(span)) => Ok(*span),

@@ -95,7 +95,7 @@ fn columns<'a>() -> [Column<Location<'a>>; 23] {
         ("relative_offset", |it| json!(it.array.attribute.relative_offset)),
         ("divisor", |it| json!(it.array.binding.divisor)),
         ("current", |it| {
-            json!(it.draw.value_of(it.draw.current(it.row.slot).held).ok().map(|it| numbers(&it.numbers())))
+            json!(it.draw.value_of(it.draw.current(it.row.slot).value).ok().map(|it| numbers(&it.numbers())))
         }),
         ("call", |it| json!(it.row.calls().first().map(|(_, call)| call))),
     ]

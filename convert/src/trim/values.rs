@@ -1,7 +1,7 @@
 //! Rebuilds current values, and the vertices between glBegin and glEnd.
 
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::state::{Current, Geometry, Held, Immediate, Stroke};
+use vertrace_formats::state::{AttributeValue, Current, Geometry, Immediate, ImmediateCall};
 use vertrace_formats::vertex::{Base, Slot, SlotMap};
 use vertrace_replayer::Draw;
 
@@ -20,28 +20,28 @@ impl Rebuilder<'_> {
     pub(super) fn set_values(&mut self, draw: &Draw, values: &SlotMap<Current>) {
         for (slot, current) in values.iter().filter(|(_, current)| current.call.is_some()) {
             if self.made.current.insert(slot, *current) != Some(*current) {
-                self.set(draw, slot, current.held);
+                self.set(draw, slot, current.value);
             }
         }
     }
 
     pub(super) fn immediate(&mut self, draw: &Draw, immediate: &Immediate) {
         write_call!(self, glBegin(immediate.mode));
-        for stroke in &immediate.strokes {
+        for stroke in &immediate.calls {
             match *stroke {
-                Stroke::Set(slot, held) => {
+                ImmediateCall::Set(slot, held) => {
                     self.set(draw, slot, held);
                     self.made.current.insert(slot, draw.current(slot));
                 }
-                Stroke::Vertex(held) => self.set(draw, Slot::POSITION, held),
-                Stroke::Restart => write_call!(self, glPrimitiveRestartNV()),
+                ImmediateCall::Vertex(held) => self.set(draw, Slot::POSITION, held),
+                ImmediateCall::Restart => write_call!(self, glPrimitiveRestartNV()),
             }
         }
         write_call!(self, glEnd());
     }
 
     /// A value that is not known becomes a call without its bytes, which leaves it unknown.
-    fn set(&mut self, draw: &Draw, slot: Slot, held: Held) {
+    fn set(&mut self, draw: &Draw, slot: Slot, held: AttributeValue) {
         use Id::*;
         let value = draw.value_of(held).ok();
         let base = value.map_or(Base::Float, |value| value.base);

@@ -1,29 +1,18 @@
 //! The vertex state machine: follows a trace's records, applies GL's error rules, and yields draws.
 //!
-//! Every older call is expressed as attribute formats and buffer bindings. `step` sends each call to
-//! its handler in one of the `*_calls` modules. A checkpoint is a serialized [`State`] from somebody
-//! else's file, so no code here may trust one field to agree with another.
+//! Every older call is expressed as attribute formats and buffer bindings. Each folder imports only
+//! those before it: `objects`, `draws`, `context`, `calls`.
+//!
+//! A checkpoint is a serialized [`State`] from somebody else's file, so no code here may trust one field
+//! to agree with another.
 
-mod array_calls;
-mod arrays;
-mod buffer_calls;
-mod buffer_rules;
-mod buffers;
-mod client_calls;
-mod contents;
+mod calls;
 mod context;
-mod current_calls;
-mod draw;
-mod draw_calls;
-mod draw_request;
-mod list_calls;
-mod program_calls;
-mod programs;
+mod draws;
+mod objects;
 mod reads;
 mod refusal;
-mod shader_buffer_calls;
 mod shortcuts;
-mod step;
 mod summary;
 
 use std::ops::Range;
@@ -32,19 +21,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-pub use arrays::{Attribute, Binding, Feed, VertexArray};
-pub use buffer_calls::buffer_of;
-pub use buffers::{Buffer, BufferId, Mapping};
-pub use contents::{Contents, Source};
-pub use context::{Context, View};
-pub use current_calls::rectangle_corners;
-pub use draw::{
-    Array, ArrayDraw, Current, DrawState, Extent, Geometry, Held, Immediate, Indices, Restart, Span, Store,
-    Stroke,
+pub use calls::{CallInputs, rectangle_corners};
+pub use context::{Context, View, buffer_of};
+pub use draws::{
+    Array, ArrayDraw, AttributeValue, Current, DrawRequest, DrawState, Extent, Geometry, Immediate,
+    ImmediateCall, Indices, MAX_PARTS, Restart, Span, Store,
 };
-pub use draw_request::{DrawRequest, MAX_PARTS};
-pub use programs::{AttributeBinding, Executable, Program};
-pub use reads::{Memory, Need, Needs, Place};
+pub use objects::{
+    Attribute, AttributeBinding, Binding, Buffer, BufferId, Contents, Executable, Feed, Mapping, Program,
+    Source, VertexArray,
+};
+pub use reads::{Memory, Place, ReadRange, ReadRanges};
 pub use refusal::{Outcome, Refusal};
 pub use shortcuts::{Milestone, Shortcut};
 pub use summary::Summary;
@@ -52,8 +39,8 @@ pub use summary::Summary;
 use crate::api::Id;
 use crate::record::{Blob, Call, ContextId, Destination, Note, Record};
 use crate::{DrawNumber, Name, Position};
-use context::Group;
-use step::Step;
+use calls::{DrawCollector, Step};
+use context::ShareGroup;
 
 /// Changes whenever the serialized form of [`State`] does. Checkpoints and indexes of another
 /// version are ignored.
@@ -67,52 +54,39 @@ pub struct State {
     pub position: Position,
     pub summary: Summary,
     contexts: Vec<Context>,
-    groups: Vec<Group>,
+    groups: Vec<ShareGroup>,
     thread: u32,
     /// The context that is current on each thread.
     threads: FxHashMap<u32, ContextId>,
     /// Where the current thread's context is in `contexts`.
     current: Option<usize>,
-    extras: Extras,
+    inputs: CallInputs,
     #[serde(skip)]
-    output: Output,
-}
-
-/// What the tracer recorded for the next call.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Extras {
-    /// Blobs of client memory, each with its address.
-    pub client: Vec<(u64, Blob)>,
-    pub count: Option<u32>,
-}
-
-#[derive(Clone, Default)]
-struct Output {
-    /// Keep no vertex data: enough to know what a draw reads.
-    bindings_only: bool,
-    wanted: Range<u64>,
-    draws: Vec<DrawState>,
+    collector: DrawCollector,
 }
 
 impl State {
     /// A state for the interceptor, which has no use for the vertices themselves.
     pub fn bindings_only() -> Self {
-        Self { output: Output { bindings_only: true, ..Output::default() }, ..Self::default() }
+        Self {
+            collector: DrawCollector { bindings_only: true, ..DrawCollector::default() },
+            ..Self::default()
+        }
     }
 
     /// From now on, keeps the draws with these numbers for [`State::take_draws`].
     pub fn collect_draws(&mut self, wanted: Range<DrawNumber>) {
-        self.output.wanted = wanted.start.0..wanted.end.0;
+        self.collector.wanted = wanted.start.0..wanted.end.0;
     }
 
     #[inline]
     pub fn has_draws(&self) -> bool {
-        !self.output.draws.is_empty()
+        !self.collector.draws.is_empty()
     }
 
     #[inline]
     pub fn take_draws(&mut self) -> std::vec::Drain<'_, DrawState> {
-        self.output.draws.drain(..)
+        self.collector.draws.drain(..)
     }
 
     /// The current thread's context.
@@ -122,8 +96,8 @@ impl State {
         Some(View { context, group: self.groups.get(context.group)? })
     }
 
-    pub fn extras(&self) -> &Extras {
-        &self.extras
+    pub fn call_inputs(&self) -> &CallInputs {
+        &self.inputs
     }
 
     pub fn thread(&self) -> u32 {
@@ -168,8 +142,8 @@ impl State {
     #[inline]
     fn end_call(&mut self) {
         self.position.call.0 = self.position.call.0.saturating_add(1);
-        self.extras.client.clear();
-        self.extras.count = None;
+        self.inputs.client.clear();
+        self.inputs.count = None;
     }
 
     #[inline]
@@ -180,15 +154,15 @@ impl State {
             context,
             group,
             position: &mut self.position,
-            extras: &self.extras,
-            output: &mut self.output,
+            inputs: &self.inputs,
+            collector: &mut self.collector,
         })
     }
 
     fn bytes(&mut self, destination: Destination, blob: Blob) {
         match destination {
-            Destination::Client { .. } if self.extras.client.len() >= MAX_CLIENT_BLOBS => {}
-            Destination::Client { address } => self.extras.client.push((address, blob)),
+            Destination::Client { .. } if self.inputs.client.len() >= MAX_CLIENT_BLOBS => {}
+            Destination::Client { address } => self.inputs.client.push((address, blob)),
             Destination::Mapping { buffer, offset } | Destination::ReadBack { buffer, offset } => {
                 if let Some(mut step) = self.step() {
                     step.bytes_seen(buffer, offset, blob);
@@ -223,7 +197,7 @@ impl State {
                 }
             }
             Note::Swap(_) => self.position.frame.0 = self.position.frame.0.saturating_add(1),
-            &Note::DrawCount(count) => self.extras.count = Some(count),
+            &Note::DrawCount(count) => self.inputs.count = Some(count),
             _ => {}
         }
     }
@@ -233,7 +207,7 @@ impl State {
             self.contexts.iter().find(|context| Some(context.id) == share).map(|context| context.group);
         let group =
             shared.or_else(|| self.groups.iter().position(|group| !group.in_use)).unwrap_or_else(|| {
-                self.groups.push(Group::default());
+                self.groups.push(ShareGroup::default());
                 self.groups.len() - 1
             });
         if let Some(group) = self.groups.get_mut(group) {
@@ -251,7 +225,7 @@ impl State {
             if let Some(unused) =
                 self.groups.get_mut(group).filter(|_| self.contexts.iter().all(|it| it.group != group))
             {
-                *unused = Group::default();
+                *unused = ShareGroup::default();
             }
         }
         self.find_current();

@@ -4,8 +4,10 @@
 
 use std::ops::Range;
 
-use super::draw::byte_range;
-use super::{Buffer, BufferId, DrawRequest, Feed, Span, View, buffer_of};
+use super::calls::rectangle_corners;
+use super::context::{View, buffer_of};
+use super::draws::{DrawRequest, Span, byte_range};
+use super::objects::{Buffer, BufferId, Feed};
 use crate::api::{Id, Kind, gl};
 use crate::record::Call;
 use crate::vertex::Slot;
@@ -17,7 +19,7 @@ pub enum Place {
 }
 
 #[derive(Clone, Debug)]
-pub struct Need {
+pub struct ReadRange {
     pub place: Place,
     /// Addresses, or offsets that may run past the buffer's end.
     pub range: Range<u64>,
@@ -25,16 +27,16 @@ pub struct Need {
     pub slot: Option<Slot>,
 }
 
-/// Gives the indices and the indirect commands on which other needs depend.
+/// Gives the indices and the indirect commands on which other ranges depend.
 pub trait Memory {
     /// All the bytes of the range, or None.
     fn read(&mut self, place: Place, range: Range<u64>) -> Option<&[u8]>;
 }
 
-/// Kept from call to call, so that finding needs allocates nothing.
+/// Kept from call to call, so that finding the ranges allocates nothing.
 #[derive(Default)]
-pub struct Needs {
-    pub list: Vec<Need>,
+pub struct ReadRanges {
+    pub list: Vec<ReadRange>,
     /// Indices or commands could not be read, or led before the start of an array or past all memory.
     pub incomplete: bool,
     /// The least and the greatest index of the last part, before its base vertex is added.
@@ -46,7 +48,7 @@ const WHOLE: Range<u64> = 0..u64::MAX;
 impl View<'_> {
     /// Whether a draw may read anything but buffers whose contents calls have given.
     #[inline]
-    pub fn has_hidden_bytes(self) -> bool {
+    pub fn has_mapped_or_gpu_written_buffers(self) -> bool {
         self.group.buffers.mapped > 0 || self.group.buffers.gpu_wrote
     }
 
@@ -67,7 +69,7 @@ impl View<'_> {
     }
 }
 
-impl Needs {
+impl ReadRanges {
     pub fn clear(&mut self) {
         self.list.clear();
         (self.incomplete, self.index_bounds) = (false, None);
@@ -75,7 +77,7 @@ impl Needs {
 
     /// A bit for each array that is read.
     pub fn slots(&self) -> u64 {
-        self.list.iter().filter_map(|need| need.slot).fold(0, |slots, slot| slots | slot.bit())
+        self.list.iter().filter_map(|read| read.slot).fold(0, |slots, slot| slots | slot.bit())
     }
 
     #[inline(always)]
@@ -83,7 +85,7 @@ impl Needs {
         // Ranges are cut off at the last address, so this one is shorter than what a driver would read.
         self.incomplete |= place == Place::Client && range.end == u64::MAX;
         if !range.is_empty() {
-            self.list.push(Need { place, range, slot });
+            self.list.push(ReadRange { place, range, slot });
         }
     }
 
@@ -248,7 +250,7 @@ impl Needs {
         }
         let runs_shaders = DrawRequest::is_draw(id)
             || matches!(id, glBegin | glCallList | glCallLists | glDrawPixels | glBitmap)
-            || super::rectangle_corners(call).is_some()
+            || rectangle_corners(call).is_some()
             || matches!(id, glDispatchCompute | glDispatchComputeIndirect | glDispatchComputeGroupSizeARB);
         if runs_shaders {
             view.context
@@ -259,9 +261,9 @@ impl Needs {
         }
     }
 
-    /// Joins needs that touch or overlap. They lose their slots.
+    /// Joins ranges that touch or overlap. They lose their slots.
     pub fn merge(&mut self) {
-        self.list.sort_unstable_by_key(|need| (need.place, need.range.start));
+        self.list.sort_unstable_by_key(|read| (read.place, read.range.start));
         self.list.dedup_by(|next, kept| {
             let joins = next.place == kept.place && next.range.start <= kept.range.end;
             if joins {

@@ -54,7 +54,7 @@ impl State {
             (Id::glDrawArrays | Id::glDrawElements, _) => {
                 let number = self.position.draw.0;
                 // The first draw takes the long way, on which capture sees that there is one.
-                if number == 0 || self.output.wanted.contains(&number) {
+                if number == 0 || self.collector.wanted.contains(&number) {
                     return None;
                 }
                 let taken = routine_draw(View { context, group: self.groups.get(context.group)? }, call)?;
@@ -122,9 +122,9 @@ fn routine_draw(view: View, call: &Call) -> Option<Shortcut> {
         && if is_indexed { IndexType::from_gl(call.uint(2)).is_some() } else { call.int(2) >= 0 };
     let is_routine = is_well_formed
         && context.compiling.is_none()
-        && !(context.abilities.is_core && (context.array_name == Name::NONE || client_indices))
+        && !(context.capabilities.is_core && (context.array_name == Name::NONE || client_indices))
         && !context.can_write_buffers()
-        && !view.has_hidden_bytes();
+        && !view.has_mapped_or_gpu_written_buffers();
     let reads_client = client_indices || context.array.has_client_arrays();
     is_routine.then_some(if reads_client { Shortcut::ClientDraw } else { Shortcut::Draw })
 }

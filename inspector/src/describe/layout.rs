@@ -119,7 +119,7 @@ impl LayoutRow<'_> {
             }
             Supply::Constant(current) => {
                 cells[3] = if current.call.is_some() { "constant" } else { "never set" }.into();
-                cells[4] = draw.value_of(current.held).map_or_else(
+                cells[4] = draw.value_of(current.value).map_or_else(
                     |fault| fault.to_string(),
                     |value| joined(value.numbers()).replace(".0,", ",").trim_end_matches(".0").into(),
                 );

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use vertrace_formats::state::{Array, Geometry, Held, Store};
+use vertrace_formats::state::{Array, AttributeValue, Geometry, Store};
 use vertrace_formats::vertex::{Base, Path, Slot, Value};
 
 use super::kernels::Job;
@@ -36,7 +36,7 @@ pub struct Fetcher<'d> {
 enum Source<'d> {
     Array(&'d Array, Option<Window>),
     Constant(Result<Value, Fault>),
-    Immediate(Vec<Option<Held>>),
+    Immediate(Vec<Option<AttributeValue>>),
 }
 
 fn is_same(a: &Store, b: &Store) -> bool {
@@ -98,7 +98,7 @@ impl<'d> Fetcher<'d> {
                     Source::Constant(Err(Fault::WrongWidth))
                 }
                 (Supply::Array(array), _) => Source::Array(array, window_for(array)),
-                (Supply::Constant(current), _) => Source::Constant(draw.value_of(current.held)),
+                (Supply::Constant(current), _) => Source::Constant(draw.value_of(current.value)),
                 (_, Geometry::Immediate(given)) => {
                     Source::Immediate(immediate::column(given, column.slot, fetcher.vertices.clone()))
                 }

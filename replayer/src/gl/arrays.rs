@@ -10,7 +10,7 @@ use vertrace_formats::Name;
 use vertrace_formats::api::{Id, Kind, gl};
 use vertrace_formats::file::Bytes;
 use vertrace_formats::record::Driver;
-use vertrace_formats::state::{DrawRequest, Extras, Memory, Needs, Place, Store, View};
+use vertrace_formats::state::{CallInputs, DrawRequest, Memory, Place, ReadRanges, Store, View};
 use vertrace_formats::vertex::{IndexType, Slot};
 
 use super::arguments::{Invocation, NO_BUFFER, Skipped};
@@ -86,7 +86,7 @@ impl Invocation<'_> {
     }
 
     #[inline]
-    pub(super) fn draw(&mut self, extras: &Extras, needs: &mut Needs) -> Result<(), Skipped> {
+    pub(super) fn draw(&mut self, extras: &CallInputs, needs: &mut ReadRanges) -> Result<(), Skipped> {
         // GL refused it for its arguments, so it did nothing.
         let Ok(request) = DrawRequest::parse(&self.call, extras.count) else { return Ok(()) };
         let (context, bufferless) = (self.view.context, self.view.context.array.bufferless());
@@ -126,7 +126,7 @@ impl Invocation<'_> {
         &mut self,
         request: &DrawRequest,
         client: ClientMemory,
-        needs: &mut Needs,
+        needs: &mut ReadRanges,
     ) -> Result<u64, Skipped> {
         needs.clear();
         let mut reader = Reader {
@@ -204,7 +204,7 @@ impl Invocation<'_> {
         &mut self,
         request: &DrawRequest,
         client: ClientMemory,
-        needs: &Needs,
+        needs: &ReadRanges,
     ) -> Result<(), Skipped> {
         let context = self.view.context;
         let is_indirect = request.command_offset(0).is_some();

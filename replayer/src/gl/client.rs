@@ -5,7 +5,7 @@ use std::ops::Range;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::{Bytes, Trace};
 use vertrace_formats::record::Blob;
-use vertrace_formats::state::{Context, Needs};
+use vertrace_formats::state::{Context, ReadRanges};
 use vertrace_formats::vertex::Slot;
 
 use super::arguments::Scratch;
@@ -49,7 +49,7 @@ impl ClientMemory<'_> {
     pub(super) fn point_arrays(
         self,
         context: &Context,
-        needs: &Needs,
+        needs: &ReadRanges,
         scratch: &mut Scratch,
         make: &mut impl FnMut(Id, &[u64]),
     ) -> u64 {

@@ -5,7 +5,7 @@
 
 use vertrace_driver::{Gl, Word, call};
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::state::{Array, Extras, Store};
+use vertrace_formats::state::{Array, CallInputs, Store};
 use vertrace_formats::vertex::{Base, Slot, Value};
 
 use super::arguments::{Invocation, Skipped};
@@ -13,7 +13,7 @@ use super::client::ClientMemory;
 use crate::fetch::Window;
 
 impl Invocation<'_> {
-    pub(super) fn array_element(&mut self, extras: &Extras) -> Result<(), Skipped> {
+    pub(super) fn array_element(&mut self, extras: &CallInputs) -> Result<(), Skipped> {
         let (context, index) = (self.view.context, self.call.uint(0));
         if context.array.enabled == 0 {
             return Ok(());

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::{Bookmark, Bytes, Cursor, Loaded, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Record};
-use vertrace_formats::state::{DrawRequest, Memory, Milestone, Needs, Place, Shortcut, State, View};
+use vertrace_formats::state::{DrawRequest, Memory, Milestone, Place, ReadRanges, Shortcut, State, View};
 use vertrace_formats::vertex::Slot;
 use vertrace_formats::{CallNumber, Position};
 
@@ -99,7 +99,7 @@ struct Planner<'a> {
     trace: &'a Trace,
     plan: Plan,
     open: Option<OpenRun>,
-    needs: Needs,
+    needs: ReadRanges,
     /// The client memory of the call at hand.
     blobs: Vec<(u64, Blob)>,
     held: Held,
@@ -127,7 +127,7 @@ impl Planner<'_> {
         self.plan.chunk = chunk;
         for _ in 0..RECORDS_PER_PLAN {
             let (start, calls, position) = (cursor.bookmark(), self.plan.calls.len(), cursor.state.position);
-            let has_extras = !cursor.state.extras().client.is_empty();
+            let has_extras = !cursor.state.call_inputs().client.is_empty();
             let Ok(Some(verdict)) = cursor.step(|record, state| self.follow(record, state)) else {
                 return false;
             };
@@ -174,7 +174,7 @@ impl Planner<'_> {
                 let number = state.position.call;
                 // The shortcut forgets them.
                 self.blobs.clear();
-                self.blobs.extend(state.extras().client.iter().copied());
+                self.blobs.extend(state.call_inputs().client.iter().copied());
                 if let Some(shortcut) = state.shortcut(call) {
                     if state.view().is_some_and(|view| self.add(shortcut, call, number, view)) {
                         return Verdict::Extends;

@@ -4,7 +4,7 @@ use vertrace_driver::{Gl, call};
 use vertrace_formats::api::{Class, Id, MAX_FIELDS, Object};
 use vertrace_formats::file::{Bookmark, Cursor, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Driver, Record};
-use vertrace_formats::state::{DrawRequest, Needs, Source, State};
+use vertrace_formats::state::{DrawRequest, ReadRanges, Source, State};
 use vertrace_formats::{CallNumber, DrawNumber, Name, Position, Text};
 
 use super::arguments::{Invocation, Scratch, Skipped};
@@ -28,7 +28,7 @@ pub(super) struct Player<'t> {
     pub(super) snapshots: Option<Snapshots>,
     pub(super) renderer: Option<Text>,
     scratch: Scratch,
-    needs: Needs,
+    needs: ReadRanges,
     /// How many draws there had been when a picture that no swap shows was last saved.
     pub(super) leftover: Option<DrawNumber>,
     /// Replay stops when this many frames are done.
@@ -89,7 +89,7 @@ impl<'t> Player<'t> {
             snapshots: snapshots.transpose()?,
             renderer: None,
             scratch: Scratch::default(),
-            needs: Needs::default(),
+            needs: ReadRanges::default(),
             leftover: None,
             frames: options.frames.unwrap_or(u64::MAX),
         })
@@ -223,7 +223,7 @@ impl<'t> Player<'t> {
         }
         let made = match command.canonical {
             id if DrawRequest::is_draw(id) => {
-                invocation.rebuild().and_then(|()| invocation.draw(state.extras(), &mut self.needs))
+                invocation.rebuild().and_then(|()| invocation.draw(state.call_inputs(), &mut self.needs))
             }
             Id::glBegin => {
                 // For glArrayElement, which cannot ask.
@@ -232,7 +232,7 @@ impl<'t> Player<'t> {
                 }
                 make(&mut invocation)
             }
-            Id::glArrayElement => invocation.array_element(state.extras()),
+            Id::glArrayElement => invocation.array_element(state.call_inputs()),
             Id::glCompileShader => make(&mut invocation).map(|()| {
                 if let Some(log) = gl.compile_failure(invocation.words[0] as u32) {
                     self.remarks

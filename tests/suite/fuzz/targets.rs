@@ -10,7 +10,7 @@ use vertrace_formats::DrawNumber;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Record;
-use vertrace_formats::state::{DrawRequest, Memory, Needs, Outcome, Place, State};
+use vertrace_formats::state::{DrawRequest, Memory, Outcome, Place, ReadRanges, State};
 use vertrace_inspector::describe;
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher};
 use vertrace_replayer::{Draw, Walk};
@@ -60,7 +60,7 @@ impl Memory for Noise {
 pub(super) fn follow(path: &Path) {
     let trace = Trace::open(path).unwrap();
     let mut noise = Noise(std::array::from_fn(|at| [3, 0, 0, 0, 255, 255, 255, 255, 1, 0, 0, 128][at % 12]));
-    let (mut light, mut needs) = (State::bindings_only(), Needs::default());
+    let (mut light, mut needs) = (State::bindings_only(), ReadRanges::default());
     let mut walk = Walk::draws(&trace, DrawNumber(0)..DrawNumber(DRAWS));
     let mut visit = |record: &Record| {
         if let (Record::Call(call), Some(view)) = (record, light.view()) {
@@ -69,7 +69,7 @@ pub(super) fn follow(path: &Path) {
             if call.command.canonical == Id::glArrayElement {
                 needs.add_element(view, call.int(0), |_| true);
             } else if DrawRequest::is_draw(call.command.canonical)
-                && let Ok(request) = DrawRequest::parse(call, light.extras().count)
+                && let Ok(request) = DrawRequest::parse(call, light.call_inputs().count)
             {
                 needs.add_draw(view, &request, &mut noise, |_| true);
             }

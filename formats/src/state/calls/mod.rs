@@ -1,70 +1,105 @@
-//! Sends one call to its handler.
+//! The calls that change the state, each with GL's rules for refusing it. There is a file for each
+//! family of commands, and this one sends a call to its handler.
 
+mod buffer_rules;
+mod buffers;
+mod client_state;
+mod current_values;
+mod display_lists;
+mod draws;
+mod programs;
+mod shader_buffers;
+mod vertex_arrays;
+
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::context::Group;
-use super::list_calls::Op;
-use super::refusal::{INSIDE_BEGIN, require};
-use super::{Context, DrawRequest, Extras, Outcome, Output, View};
+use serde::{Deserialize, Serialize};
+
+pub use current_values::rectangle_corners;
+
 use crate::api::{Class, Id, Kind, gl};
-use crate::record::Call;
+use crate::record::{Blob, Call};
+use crate::state::context::{Context, ListCommand, ShareGroup, View};
+use crate::state::draws::{DrawRequest, DrawState};
+use crate::state::refusal::{INSIDE_BEGIN, Outcome, require};
 use crate::{CallNumber, Position, Text};
 
 /// Deeper stacks than this overflow on every driver.
-pub(super) const STACK_DEPTH: usize = 256;
+const STACK_DEPTH: usize = 256;
+
+/// What the tracer recorded for the next call.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct CallInputs {
+    /// Blobs of client memory, each with its address.
+    pub client: Vec<(u64, Blob)>,
+    pub count: Option<u32>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct DrawCollector {
+    /// Keep no vertex data: enough to know what a draw reads.
+    pub(crate) bindings_only: bool,
+    pub(crate) wanted: Range<u64>,
+    pub(crate) draws: Vec<DrawState>,
+}
 
 /// All that one call can change.
-pub(super) struct Step<'a> {
-    pub(super) context: &'a mut Context,
-    pub(super) group: &'a mut Group,
-    pub(super) position: &'a mut Position,
-    pub(super) extras: &'a Extras,
-    pub(super) output: &'a mut Output,
+pub(crate) struct Step<'a> {
+    pub(crate) context: &'a mut Context,
+    pub(crate) group: &'a mut ShareGroup,
+    pub(crate) position: &'a mut Position,
+    pub(crate) inputs: &'a CallInputs,
+    pub(crate) collector: &'a mut DrawCollector,
 }
 
 impl Step<'_> {
     #[inline]
-    pub(super) fn view(&self) -> View<'_> {
+    pub(crate) fn view(&self) -> View<'_> {
         View { context: self.context, group: self.group }
     }
 
     #[inline]
-    pub(super) fn now(&self) -> CallNumber {
+    pub(crate) fn now(&self) -> CallNumber {
         self.position.call
     }
 
     #[inline]
-    pub(super) fn call(&mut self, call: &Call) -> Outcome {
+    pub(crate) fn call(&mut self, call: &Call) -> Outcome {
         use Id::*;
         if let Some(setter) = call.command.setter {
             return self.set_current(call, setter);
         }
-        if let Some(corners) = super::rectangle_corners(call) {
-            return self.issue(Op::Rectangle(Box::new(corners)), call.command.id);
+        if let Some(corners) = rectangle_corners(call) {
+            return self.issue(ListCommand::Rectangle(Box::new(corners)), call.command.id);
         }
         let id = call.command.canonical;
         let op = match id {
             _ if DrawRequest::is_draw(id) => return self.draw(call),
             glArrayElement => return self.array_element(call),
             glCallLists => return self.call_lists(call),
-            glBegin => Op::Begin(call.uint(0)),
-            glEnd => Op::End,
-            glPrimitiveRestartNV => Op::Restart,
+            glBegin => ListCommand::Begin(call.uint(0)),
+            glEnd => ListCommand::End,
+            glPrimitiveRestartNV => ListCommand::Restart,
             glEvalCoord1d | glEvalCoord1f | glEvalCoord2d | glEvalCoord2f | glEvalCoord1dv
-            | glEvalCoord1fv | glEvalCoord2dv | glEvalCoord2fv | glEvalPoint1 | glEvalPoint2 => Op::Evaluate,
-            glCallList => Op::Call(call.uint(0)),
-            glListBase => Op::ListBase(call.uint(0)),
-            glUseProgram => Op::UseProgram(call.name(0)),
+            | glEvalCoord1fv | glEvalCoord2dv | glEvalCoord2fv | glEvalPoint1 | glEvalPoint2 => {
+                ListCommand::Evaluate
+            }
+            glCallList => ListCommand::Call(call.uint(0)),
+            glListBase => ListCommand::ListBase(call.uint(0)),
+            glUseProgram => ListCommand::UseProgram(call.name(0)),
             glEnable | glDisable => match call.uint(0) {
                 gl::PRIMITIVE_RESTART | gl::PRIMITIVE_RESTART_FIXED_INDEX | gl::VERTEX_PROGRAM_ARB => {
-                    Op::Switch(call.uint(0), id == glEnable)
+                    ListCommand::Switch(call.uint(0), id == glEnable)
                 }
                 _ if self.context.is_inside_begin() => return Err(INSIDE_BEGIN),
                 _ => return self.switch_client_array(call),
             },
-            glPushAttrib => Op::Push(call.uint(0)),
-            glPopAttrib => Op::Pop,
-            glPatchParameteri if call.uint(0) == gl::PATCH_VERTICES => Op::PatchVertices(call.uint(1)),
+            glPushAttrib => ListCommand::Push(call.uint(0)),
+            glPopAttrib => ListCommand::Pop,
+            glPatchParameteri if call.uint(0) == gl::PATCH_VERTICES => {
+                ListCommand::PatchVertices(call.uint(1))
+            }
             _ if self.context.is_inside_begin() => return Self::inside_begin(call),
             _ => return self.unlisted(call),
         };

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
-use super::{Buffer, Outcome};
 use crate::api::gl::*;
+use crate::state::objects::Buffer;
+use crate::state::refusal::{Outcome, invalid_enum, invalid_operation, invalid_value, require};
 
 /// Extensions define flags below this one.
 const FIRST_UNKNOWN_FLAG: u32 = 0x1000;

@@ -1,10 +1,10 @@
 //! The arguments of the twenty-odd draw calls, in one form.
 
-use super::refusal::{invalid_enum, invalid_value, require, too_large};
-use super::{Outcome, Span};
+use super::Span;
 use crate::Name;
 use crate::api::Id;
 use crate::record::Call;
+use crate::state::refusal::{Outcome, invalid_enum, invalid_value, require, too_large};
 use crate::vertex::IndexType;
 
 /// The most draws that one call yields.
@@ -17,11 +17,11 @@ pub struct DrawRequest<'a> {
     pub parts: u32,
     /// The start and the end that glDrawRangeElements promised.
     pub promised: Option<(u32, u32)>,
-    pub(super) shape: Shape,
+    pub(crate) shape: Shape,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Single(Span),
     /// The positions of the arrays that hold each part's first, count and base vertex.
     Several {
@@ -218,7 +218,7 @@ impl<'a> DrawRequest<'a> {
 
     /// The transform feedback object whose vertices it draws.
     #[inline]
-    pub(super) fn feedback_object(&self) -> Option<Name> {
+    pub(crate) fn feedback_object(&self) -> Option<Name> {
         use Id::*;
         matches!(
             self.call.command.canonical,

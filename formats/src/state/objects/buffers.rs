@@ -53,7 +53,7 @@ impl Mapping {
 
 impl Buffer {
     /// Whether a mapping that locks it covers any of this range.
-    pub(super) fn is_locked_within(&self, range: &Range<u64>) -> bool {
+    pub(crate) fn is_locked_within(&self, range: &Range<u64>) -> bool {
         self.is_locked()
             && self
                 .mapping
@@ -70,7 +70,7 @@ impl Buffer {
 const RECENT: usize = 32;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Buffers {
+pub(crate) struct Buffers {
     /// Each with whether it is an object yet. glGenBuffers only reserves a name.
     names: FxHashMap<Name, (BufferId, bool)>,
     /// Shared with the draws that were collected, and copied when one changes under them.
@@ -82,21 +82,21 @@ pub(super) struct Buffers {
     /// Deleted since garbage was last collected.
     garbage: u32,
     /// How many are mapped.
-    pub(super) mapped: u32,
+    pub(crate) mapped: u32,
     /// Whether the GPU has ever written to one.
-    pub(super) gpu_wrote: bool,
+    pub(crate) gpu_wrote: bool,
     /// Those that back a buffer texture.
-    pub(super) textures: Vec<BufferId>,
+    pub(crate) textures: Vec<BufferId>,
 }
 
 impl Buffers {
     #[inline]
-    pub(super) fn id(&self, name: Name) -> Option<BufferId> {
+    pub(crate) fn id(&self, name: Name) -> Option<BufferId> {
         self.names.get(&name).map(|&(id, _)| id)
     }
 
     #[inline(always)]
-    pub(super) fn existing(&mut self, name: Name) -> Option<BufferId> {
+    pub(crate) fn existing(&mut self, name: Name) -> Option<BufferId> {
         let recent = &mut self.recent[name.0 as usize % RECENT];
         if recent.is_none_or(|(known, _)| known != name) {
             *recent = self.names.get(&name).and_then(|&(id, exists)| exists.then_some((name, id)));
@@ -105,17 +105,17 @@ impl Buffers {
     }
 
     #[inline]
-    pub(super) fn get(&self, id: BufferId) -> Option<&Arc<Buffer>> {
+    pub(crate) fn get(&self, id: BufferId) -> Option<&Arc<Buffer>> {
         self.objects.get(&id)
     }
 
-    pub(super) fn get_mut(&mut self, id: BufferId) -> Option<&mut Buffer> {
+    pub(crate) fn get_mut(&mut self, id: BufferId) -> Option<&mut Buffer> {
         self.objects.get_mut(&id).map(Arc::make_mut)
     }
 
     /// The buffer with this name, which is reserved if need be, and made an object if `create`.
     #[inline]
-    pub(super) fn ensure(&mut self, name: Name, create: bool) -> BufferId {
+    pub(crate) fn ensure(&mut self, name: Name, create: bool) -> BufferId {
         if let Some((id, exists)) = self.names.get_mut(&name) {
             *exists |= create;
             return *id;
@@ -139,7 +139,7 @@ impl Buffers {
         id
     }
 
-    pub(super) fn set_mapping(&mut self, id: BufferId, mapping: Option<Mapping>) {
+    pub(crate) fn set_mapping(&mut self, id: BufferId, mapping: Option<Mapping>) {
         let change = i32::from(mapping.is_some());
         let Some(buffer) = self.get_mut(id) else { return };
         let old = std::mem::replace(&mut buffer.mapping, mapping);
@@ -147,7 +147,7 @@ impl Buffers {
     }
 
     /// Frees the name. The object stays for whatever still holds it.
-    pub(super) fn delete(&mut self, name: Name, call: CallNumber) -> Option<BufferId> {
+    pub(crate) fn delete(&mut self, name: Name, call: CallNumber) -> Option<BufferId> {
         let (id, _) = self.names.remove(&name)?;
         self.recent[name.0 as usize % RECENT] = None;
         self.set_mapping(id, None);
@@ -157,11 +157,11 @@ impl Buffers {
         Some(id)
     }
 
-    pub(super) fn has_garbage(&self) -> bool {
+    pub(crate) fn has_garbage(&self) -> bool {
         self.garbage as usize > 64 + self.names.len() / 4
     }
 
-    pub(super) fn keep_deleted(&mut self, held: FxHashSet<BufferId>) {
+    pub(crate) fn keep_deleted(&mut self, held: FxHashSet<BufferId>) {
         self.objects.retain(|id, buffer| buffer.deleted_by.is_none() || held.contains(id));
         self.garbage = 0;
     }

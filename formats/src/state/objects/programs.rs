@@ -17,11 +17,11 @@ pub struct Program {
     pub executable: Option<Arc<Executable>>,
     /// What glBindAttribLocation has asked of the next link.
     pub bindings: Vec<AttributeBinding>,
-    pub(super) link_failed: bool,
+    pub(crate) link_failed: bool,
     /// Stays in use if the link that was just made turns out to have failed.
-    pub(super) previous: Option<Arc<Executable>>,
-    pub(super) attached: Vec<Name>,
-    pub(super) deleted: bool,
+    pub(crate) previous: Option<Arc<Executable>>,
+    pub(crate) attached: Vec<Name>,
+    pub(crate) deleted: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,7 +45,7 @@ pub struct Executable {
     pub vertex_sources: Vec<Blob>,
     pub may_write_buffers: bool,
     /// A bit for each slot that the inputs read.
-    pub(super) slots: u64,
+    pub(crate) slots: u64,
 }
 
 impl Input {
@@ -61,28 +61,28 @@ impl Input {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Shader {
-    pub(super) stage: u32,
-    pub(super) source: Option<Blob>,
+pub(crate) struct Shader {
+    pub(crate) stage: u32,
+    pub(crate) source: Option<Blob>,
     /// The source as of the last glCompileShader.
-    pub(super) compiled: Option<Blob>,
-    pub(super) attachments: u32,
-    pub(super) deleted: bool,
+    pub(crate) compiled: Option<Blob>,
+    pub(crate) attachments: u32,
+    pub(crate) deleted: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Programs {
-    pub(super) shaders: FxHashMap<Name, Shader>,
-    pub(super) programs: FxHashMap<Name, Arc<Program>>,
+pub(crate) struct Programs {
+    pub(crate) shaders: FxHashMap<Name, Shader>,
+    pub(crate) programs: FxHashMap<Name, Arc<Program>>,
 }
 
 impl Programs {
-    pub(super) fn get_mut(&mut self, name: Name) -> Option<&mut Program> {
+    pub(crate) fn get_mut(&mut self, name: Name) -> Option<&mut Program> {
         self.programs.get_mut(&name).map(Arc::make_mut)
     }
 
     /// A deleted shader lives on while it is attached.
-    pub(super) fn release_shader(&mut self, name: Name, attachments: u32) {
+    pub(crate) fn release_shader(&mut self, name: Name, attachments: u32) {
         let Some(shader) = self.shaders.get_mut(&name) else { return };
         shader.attachments = shader.attachments.saturating_sub(attachments);
         if shader.deleted && shader.attachments == 0 {
@@ -90,7 +90,7 @@ impl Programs {
         }
     }
 
-    pub(super) fn remove_program(&mut self, name: Name) {
+    pub(crate) fn remove_program(&mut self, name: Name) {
         if let Some(program) = self.programs.remove(&name) {
             program.attached.iter().for_each(|&shader| self.release_shader(shader, 1));
         }
@@ -99,8 +99,8 @@ impl Programs {
 
 /// The program of each stage, in the order of the bits of glUseProgramStages; the vertex stage first.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Pipeline {
-    pub(super) stages: [Name; 6],
+pub(crate) struct Pipeline {
+    pub(crate) stages: [Name; 6],
     /// The one that glUniform changes.
-    pub(super) active: Name,
+    pub(crate) active: Name,
 }

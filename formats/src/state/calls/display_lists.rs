@@ -1,61 +1,24 @@
 //! Display lists, and the operations that they can hold (GL 4.6 compatibility, 21.4).
 //!
-//! A call that can be compiled becomes an [`Op`], which is stored, executed, or both.
+//! A call that can be compiled becomes an [`ListCommand`], which is stored, executed, or both.
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::draw_calls::Origin;
-use super::refusal::{
-    INSIDE_BEGIN, NEGATIVE_N, UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require, too_large,
-};
-use super::step::{STACK_DEPTH, Step};
-use super::{ArrayDraw, Current, Extent, Geometry, Held, Immediate, MAX_PARTS, Outcome, Stroke};
-use crate::Name;
+use super::draws::IssuedBy;
+use super::{STACK_DEPTH, Step};
 use crate::api::{Id, Length, gl};
 use crate::record::Call;
-use crate::vertex::{Slot, SlotMap, Value};
+use crate::state::context::{Compiling, ListCommand, SavedState};
+use crate::state::draws::{AttributeValue, Current, Geometry, Immediate, ImmediateCall, MAX_PARTS};
+use crate::state::refusal::{
+    INSIDE_BEGIN, NEGATIVE_N, Outcome, UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require,
+    too_large,
+};
+use crate::vertex::{Slot, SlotMap};
 
 const MAX_NESTING: u32 = 64;
 /// For one list, one glBegin to glEnd, or all that one call executes.
 const MAX_OPS: usize = 1 << 23;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Op {
-    Set(Slot, Held),
-    Begin(u32),
-    End,
-    Restart,
-    Evaluate,
-    Rectangle(Box<[Value; 4]>),
-    /// The arrays as they were when the list was compiled.
-    Draw(u32, Arc<ArrayDraw>, Box<Extent>),
-    Call(u32),
-    /// Names to which the list base is added.
-    CallSeveral(Vec<u32>),
-    ListBase(u32),
-    UseProgram(Name),
-    Switch(u32, bool),
-    Push(u32),
-    Pop,
-    PatchVertices(u32),
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Compiling {
-    pub(super) name: u32,
-    pub(super) executes: bool,
-    ops: Vec<Op>,
-}
-
-/// One level of glPushAttrib.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct SavedState {
-    current: Option<SlotMap<Current>>,
-    assembly: Option<bool>,
-    list_base: Option<u32>,
-}
 
 /// What one call may still spend. Lists can call each other, so a short trace could run for ever.
 struct Budget {
@@ -65,7 +28,7 @@ struct Budget {
 
 impl Step<'_> {
     #[inline]
-    pub(super) fn issue(&mut self, op: Op, command: Id) -> Outcome {
+    pub(super) fn issue(&mut self, op: ListCommand, command: Id) -> Outcome {
         if let Some(compiling) = &mut self.context.compiling {
             let fits = compiling.ops.len() < MAX_OPS;
             require(fits, too_large("vertrace follows at most 8,388,608 operations in a display list"))?;
@@ -76,67 +39,78 @@ impl Step<'_> {
         }
         let mut budget =
             Budget { ops: MAX_OPS, last_draw: self.position.draw.0.saturating_add(MAX_PARTS.into()) };
-        self.execute(&op, Origin { command, part: 0, list: None }, 0, &mut budget)
+        self.execute(&op, IssuedBy { command, part: 0, list: None }, 0, &mut budget)
     }
 
-    fn execute(&mut self, op: &Op, origin: Origin, depth: u32, budget: &mut Budget) -> Outcome {
+    fn execute(&mut self, op: &ListCommand, issued_by: IssuedBy, depth: u32, budget: &mut Budget) -> Outcome {
         let now = self.now();
         let context = &mut *self.context;
         match *op {
-            Op::Set(slot, held) => {
+            ListCommand::Set(slot, value) => {
                 let is_vertex = slot == Slot::POSITION || slot == Slot::ZERO && context.is_inside_begin();
                 if !is_vertex {
-                    *context.current.entry(slot, Current::initial) = Current { held, call: Some(now) };
+                    *context.current.entry(slot, Current::initial) = Current { value, call: Some(now) };
                 }
-                return self.stroke(if is_vertex { Stroke::Vertex(held) } else { Stroke::Set(slot, held) });
+                return self.add_to_immediate(if is_vertex {
+                    ImmediateCall::Vertex(value)
+                } else {
+                    ImmediateCall::Set(slot, value)
+                });
             }
-            Op::Restart => return self.stroke(Stroke::Restart),
-            Op::Evaluate => return self.stroke(Stroke::Vertex(Held::Unknown)),
-            Op::Call(name) => return self.run_list(name, origin, depth, budget),
-            Op::CallSeveral(ref names) => {
+            ListCommand::Restart => return self.add_to_immediate(ImmediateCall::Restart),
+            ListCommand::Evaluate => {
+                return self.add_to_immediate(ImmediateCall::Vertex(AttributeValue::Unknown));
+            }
+            ListCommand::Call(name) => return self.run_list(name, issued_by, depth, budget),
+            ListCommand::CallSeveral(ref names) => {
                 let base = context.list_base;
                 return names
                     .iter()
-                    .try_for_each(|name| self.run_list(base.wrapping_add(*name), origin, depth, budget));
+                    .try_for_each(|name| self.run_list(base.wrapping_add(*name), issued_by, depth, budget));
             }
-            Op::End => {
+            ListCommand::End => {
                 let immediate =
                     context.immediate.take().ok_or(invalid_operation("glEnd needs a glBegin before it"))?;
                 let refusal = self.view().check_mode(immediate.mode).err();
-                self.emit(origin, immediate.mode, refusal, |_| Geometry::Immediate(Arc::new(immediate)));
+                self.emit(issued_by, immediate.mode, refusal, |_| Geometry::Immediate(Arc::new(immediate)));
             }
             _ if context.is_inside_begin() => return Err(INSIDE_BEGIN),
-            Op::Rectangle(ref corners) => {
-                let corners = corners.map(|corner| Op::Set(Slot::POSITION, Held::Known(corner)));
-                let mut ops = [Op::Begin(gl::POLYGON)].into_iter().chain(corners).chain([Op::End]);
-                return ops.try_for_each(|op| self.execute(&op, origin, depth, budget));
+            ListCommand::Rectangle(ref corners) => {
+                let corners =
+                    corners.map(|corner| ListCommand::Set(Slot::POSITION, AttributeValue::Known(corner)));
+                let mut ops =
+                    [ListCommand::Begin(gl::POLYGON)].into_iter().chain(corners).chain([ListCommand::End]);
+                return ops.try_for_each(|op| self.execute(&op, issued_by, depth, budget));
             }
-            Op::Begin(mode) => {
+            ListCommand::Begin(mode) => {
                 self.need_fixed_function()?;
                 self.view().check_mode(mode)?;
-                let initial =
-                    if self.output.bindings_only { SlotMap::default() } else { self.context.current.clone() };
+                let initial = if self.collector.bindings_only {
+                    SlotMap::default()
+                } else {
+                    self.context.current.clone()
+                };
                 self.context.immediate =
-                    Some(Immediate { mode, begin_call: now, initial, strokes: Vec::new() });
+                    Some(Immediate { mode, begin_call: now, initial, calls: Vec::new() });
             }
-            Op::Draw(mode, ref arrays, ref extent) => {
-                self.emit(origin, mode, None, |_| Geometry::Arrays(arrays.clone(), (**extent).clone()));
+            ListCommand::Draw(mode, ref arrays, ref extent) => {
+                self.emit(issued_by, mode, None, |_| Geometry::Arrays(arrays.clone(), (**extent).clone()));
             }
-            Op::ListBase(base) => context.list_base = base,
-            Op::UseProgram(name) => return self.use_program(name),
-            Op::Switch(gl::PRIMITIVE_RESTART, on) => {
+            ListCommand::ListBase(base) => context.list_base = base,
+            ListCommand::UseProgram(name) => return self.use_program(name),
+            ListCommand::Switch(gl::PRIMITIVE_RESTART, on) => {
                 context.restart.enabled = on && context.driver.is_gl((3, 1))
             }
-            Op::Switch(gl::PRIMITIVE_RESTART_FIXED_INDEX, on) => context.restart.fixed = on,
-            Op::Switch(_, on) => context.assembly = on,
-            Op::PatchVertices(count) => context.patch_vertices = count,
-            Op::Push(mask) if context.saved.len() < STACK_DEPTH => context.saved.push(SavedState {
+            ListCommand::Switch(gl::PRIMITIVE_RESTART_FIXED_INDEX, on) => context.restart.fixed = on,
+            ListCommand::Switch(_, on) => context.assembly = on,
+            ListCommand::PatchVertices(count) => context.patch_vertices = count,
+            ListCommand::Push(mask) if context.saved.len() < STACK_DEPTH => context.saved.push(SavedState {
                 current: (mask & gl::CURRENT_BIT != 0).then(|| context.current.clone()),
                 assembly: (mask & gl::ENABLE_BIT != 0).then_some(context.assembly),
                 list_base: (mask & gl::LIST_BIT != 0).then_some(context.list_base),
             }),
-            Op::Push(_) => {}
-            Op::Pop => {
+            ListCommand::Push(_) => {}
+            ListCommand::Pop => {
                 let saved = context.saved.pop().ok_or(UNDERFLOW)?;
                 if let Some(current) = saved.current {
                     context.current = current;
@@ -148,17 +122,18 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn stroke(&mut self, stroke: Stroke) -> Outcome {
-        let Some(immediate) = self.context.immediate.as_mut().filter(|_| !self.output.bindings_only) else {
+    fn add_to_immediate(&mut self, call: ImmediateCall) -> Outcome {
+        let Some(immediate) = self.context.immediate.as_mut().filter(|_| !self.collector.bindings_only)
+        else {
             return Ok(());
         };
-        let fits = immediate.strokes.len() < MAX_OPS;
+        let fits = immediate.calls.len() < MAX_OPS;
         require(fits, too_large("vertrace follows at most 8,388,608 calls between glBegin and glEnd"))?;
-        immediate.strokes.push(stroke);
+        immediate.calls.push(call);
         Ok(())
     }
 
-    fn run_list(&mut self, name: u32, origin: Origin, depth: u32, budget: &mut Budget) -> Outcome {
+    fn run_list(&mut self, name: u32, issued_by: IssuedBy, depth: u32, budget: &mut Budget) -> Outcome {
         let ops = self.group.lists.get(&name).filter(|_| depth < MAX_NESTING).cloned().unwrap_or_default();
         let exhausted =
             too_large("vertrace follows at most 8,388,608 operations and 1,048,576 draws for one call");
@@ -166,7 +141,9 @@ impl Step<'_> {
         for op in ops.iter() {
             require(self.position.draw.0 < budget.last_draw, exhausted)?;
             // GL goes on with the list after an error of its own.
-            if self.execute(op, Origin { list: Some(name), ..origin }, depth + 1, budget) == Err(exhausted) {
+            if self.execute(op, IssuedBy { list: Some(name), ..issued_by }, depth + 1, budget)
+                == Err(exhausted)
+            {
                 return Err(exhausted);
             }
         }
@@ -187,7 +164,10 @@ impl Step<'_> {
                 _ => little.swap_bytes() >> (32 - 8 * width),
             }
         };
-        self.issue(Op::CallSeveral(call.bytes(2).chunks_exact(width).map(name).collect()), call.command.id)
+        self.issue(
+            ListCommand::CallSeveral(call.bytes(2).chunks_exact(width).map(name).collect()),
+            call.command.id,
+        )
     }
 
     pub(super) fn new_list(&mut self, call: &Call) -> Outcome {

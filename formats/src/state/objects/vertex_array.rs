@@ -51,12 +51,12 @@ pub struct VertexArray {
     /// A bit for each slot.
     pub enabled: u64,
     pub elements: Option<BufferId>,
-    pub(super) attributes: SlotMap<Attribute>,
-    pub(super) bindings: SlotMap<Binding>,
+    pub(crate) attributes: SlotMap<Attribute>,
+    pub(crate) bindings: SlotMap<Binding>,
     /// A bit for each binding that reads client memory.
-    pub(super) client_bindings: u64,
+    pub(crate) client_bindings: u64,
     /// A name from glGenVertexArrays becomes an object when it is first bound.
-    pub(super) exists: bool,
+    pub(crate) exists: bool,
 }
 
 impl Attribute {
@@ -108,29 +108,29 @@ impl VertexArray {
     }
 
     #[inline]
-    pub(super) fn attribute_mut(&mut self, slot: Slot) -> &mut Attribute {
+    pub(crate) fn attribute_mut(&mut self, slot: Slot) -> &mut Attribute {
         self.attributes.entry(slot, Attribute::initial)
     }
 
     #[inline]
-    pub(super) fn binding_mut(&mut self, slot: Slot) -> &mut Binding {
+    pub(crate) fn binding_mut(&mut self, slot: Slot) -> &mut Binding {
         self.bindings.entry(slot, Binding::initial)
     }
 
     #[inline]
-    pub(super) fn bind(&mut self, slot: Slot, feed: Feed, offset: u64, stride: u32, call: CallNumber) {
+    pub(crate) fn bind(&mut self, slot: Slot, feed: Feed, offset: u64, stride: u32, call: CallNumber) {
         self.client_bindings &= !slot.bit();
         self.client_bindings |= if feed == Feed::Client { slot.bit() } else { 0 };
         let binding = self.binding_mut(slot);
         *binding = Binding { feed, offset, stride, call: Some(call), ..*binding };
     }
 
-    pub(super) fn enable(&mut self, slot: Slot, on: bool, call: CallNumber) {
+    pub(crate) fn enable(&mut self, slot: Slot, on: bool, call: CallNumber) {
         self.enabled = if on { self.enabled | slot.bit() } else { self.enabled & !slot.bit() };
         self.attribute_mut(slot).enable_call = Some(call);
     }
 
-    pub(super) fn buffers(&self) -> impl Iterator<Item = BufferId> {
+    pub(crate) fn buffers(&self) -> impl Iterator<Item = BufferId> {
         self.bindings.iter().filter_map(|(_, binding)| binding.feed.buffer()).chain(self.elements)
     }
 }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::programs::Shader;
-use super::refusal::{invalid_operation, invalid_value, require};
-use super::step::Step;
-use super::{AttributeBinding, Executable, Outcome, Program};
+use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::{Blob, Call, Data, Input, Link};
+use crate::state::objects::{AttributeBinding, Executable, Program, Shader};
+use crate::state::refusal::{Outcome, invalid_operation, invalid_value, require};
 
 /// How many attribute names, and how many shaders, are remembered for one program.
 const KEPT: usize = 256;
@@ -170,7 +169,7 @@ impl Step<'_> {
         program.link_failed = false;
     }
 
-    pub(super) fn linked(&mut self, name: Name, link: &Link) {
+    pub(crate) fn linked(&mut self, name: Name, link: &Link) {
         // An imported trace tells of a failure each time that the program asks.
         let Some(program) = self.group.programs.get_mut(name).filter(|it| !it.link_failed) else { return };
         let previous = program.previous.take();

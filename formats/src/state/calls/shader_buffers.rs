@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::context::{Feedback, IndexedBinding};
-use super::refusal::{invalid_enum, require};
-use super::step::Step;
-use super::{BufferId, Outcome, Source};
+use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::Call;
+use crate::state::context::{Feedback, IndexedBinding};
+use crate::state::objects::{BufferId, Source};
+use crate::state::refusal::{Outcome, invalid_enum, require};
 
 const WHOLE: Range<u64> = 0..u64::MAX;
 

@@ -1,11 +1,12 @@
 //! The calls that set current values, and so give vertices one by one (GL 4.6 compatibility, 10.2).
 
-use super::list_calls::Op;
-use super::refusal::{invalid_enum, invalid_value, require};
-use super::step::Step;
-use super::{Held, Outcome, Source};
+use super::Step;
 use crate::api::{Form, Id, Scalar, Setter, Target, gl};
 use crate::record::Call;
+use crate::state::context::ListCommand;
+use crate::state::draws::AttributeValue;
+use crate::state::objects::Source;
+use crate::state::refusal::{Outcome, invalid_enum, invalid_value, require};
 use crate::vertex::{Base, Component, Format, Path, Slot, Value};
 
 fn component(scalar: Scalar) -> Component {
@@ -41,11 +42,11 @@ impl Step<'_> {
             Target::ColorIndex => Slot::COLOR_INDEX,
             Target::EdgeFlag => Slot::EDGE_FLAG,
         };
-        if self.output.bindings_only {
+        if self.collector.bindings_only {
             return Ok(());
         }
-        let held = self.given_value(call, setter, 0)?;
-        self.issue(Op::Set(slot, held), call.command.id)
+        let value = self.given_value(call, setter, 0)?;
+        self.issue(ListCommand::Set(slot, value), call.command.id)
     }
 
     /// Last to first, so that attribute 0 ends the vertex.
@@ -53,13 +54,16 @@ impl Step<'_> {
         let count = u32::try_from(call.int(1)).map_err(|_| invalid_value("count must not be negative"))?;
         for at in (0..count.min(Slot::GENERICS)).rev() {
             let slot = self.attribute_slot(call.uint(0).saturating_add(at))?;
-            self.issue(Op::Set(slot, self.given_value(call, setter, at as usize)?), call.command.id)?;
+            self.issue(
+                ListCommand::Set(slot, self.given_value(call, setter, at as usize)?),
+                call.command.id,
+            )?;
         }
         Ok(())
     }
 
     /// The arguments convert exactly as an array of their type would.
-    fn given_value(&self, call: &Call, setter: Setter, element: usize) -> Outcome<Held> {
+    fn given_value(&self, call: &Call, setter: Setter, element: usize) -> Outcome<AttributeValue> {
         let last = call.words.len() - 1;
         let scalar = call.command.fields[last].scalar;
         let mut format = Format::new(component(scalar), setter.components);
@@ -84,13 +88,13 @@ impl Step<'_> {
         let mut packed = [0; 40];
         let bytes = if call.command.has_data {
             let Some(bytes) = call.bytes(last).get(element * size..(element + 1) * size) else {
-                return Ok(Held::Unknown);
+                return Ok(AttributeValue::Unknown);
             };
             bytes
         } else {
             // The registry gives glVertex2xOES and its kin one parameter too few.
             let Some(first) = call.words.len().checked_sub(size / scalar.bytes()) else {
-                return Ok(Held::Unknown);
+                return Ok(AttributeValue::Unknown);
             };
             for (at, word) in call.words[first..].iter().enumerate() {
                 packed[at * scalar.bytes()..][..8].copy_from_slice(&word.to_le_bytes());
@@ -103,9 +107,9 @@ impl Step<'_> {
             for (bits, &float) in value.bits.iter_mut().zip(bytes[..size].as_chunks().0) {
                 *bits = u32::from_le_bytes(float).into();
             }
-            return Ok(Held::Known(value));
+            return Ok(AttributeValue::Known(value));
         }
-        Ok(Held::Known(format.decode(bytes, self.context.driver.signed_rule())))
+        Ok(AttributeValue::Known(format.decode(bytes, self.context.driver.signed_rule())))
     }
 
     /// Sets each enabled array's current value, and the position last.
@@ -113,24 +117,27 @@ impl Step<'_> {
         self.need_fixed_function()?;
         let index = call.uint(0);
         if self.context.restart.enabled && self.context.restart.index == index {
-            return self.issue(Op::Restart, call.command.id);
+            return self.issue(ListCommand::Restart, call.command.id);
         }
         require(call.int(0) >= 0, invalid_value("i must not be negative"))?;
-        let enabled = if self.output.bindings_only { 0 } else { self.context.array.enabled };
+        let enabled = if self.collector.bindings_only { 0 } else { self.context.array.enabled };
         let position = if enabled & Slot::ZERO.bit() != 0 { Slot::ZERO } else { Slot::POSITION };
         let others = Slot::each(enabled & !Slot::ZERO.bit() & !Slot::POSITION.bit());
         let client = self.client_memory();
         for slot in others.chain(Slot::each(enabled & position.bit())) {
             let array = self.frozen_array(slot, &client);
             let (format, range) = (array.attribute.format, array.element_range(index.into()));
-            let held = match array.store.contents().and_then(|contents| contents.runs(range.clone()).next()) {
-                Some((run, Source::Stored(address))) if run == range => Held::Stored { format, address },
-                Some((run, Source::Zero)) if run == range => {
-                    Held::Known(format.decode(&[0; 32], self.context.driver.signed_rule()))
+            let value = match array.store.contents().and_then(|contents| contents.runs(range.clone()).next())
+            {
+                Some((run, Source::Stored(address))) if run == range => {
+                    AttributeValue::Stored { format, address }
                 }
-                _ => Held::Unknown,
+                Some((run, Source::Zero)) if run == range => {
+                    AttributeValue::Known(format.decode(&[0; 32], self.context.driver.signed_rule()))
+                }
+                _ => AttributeValue::Unknown,
             };
-            self.issue(Op::Set(slot, held), call.command.id)?;
+            self.issue(ListCommand::Set(slot, value), call.command.id)?;
         }
         Ok(())
     }

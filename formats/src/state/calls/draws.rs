@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use super::draw_request::Shape;
-use super::list_calls::Op;
-use super::refusal::{invalid_enum, invalid_operation, invalid_value, require};
-use super::step::Step;
-use super::{
-    Array, ArrayDraw, Contents, DrawRequest, DrawState, Extent, Feed, Geometry, Indices, Outcome, Refusal,
-    Source, Span, Store, View,
-};
+use super::Step;
 use crate::api::{Id, gl};
 use crate::record::{Api, Call};
+use crate::state::context::{ListCommand, View};
+use crate::state::draws::{
+    Array, ArrayDraw, DrawRequest, DrawState, Extent, Geometry, Indices, Shape, Span, Store,
+};
+use crate::state::objects::{Contents, Feed, Source};
+use crate::state::refusal::{Outcome, Refusal, invalid_enum, invalid_operation, invalid_value, require};
 use crate::vertex::Slot;
 use crate::{DrawNumber, Name};
 
 #[derive(Clone, Copy)]
-pub(super) struct Origin {
+pub(super) struct IssuedBy {
     pub(super) command: Id,
     pub(super) part: u32,
     pub(super) list: Option<u32>,
@@ -42,7 +41,7 @@ impl View<'_> {
             invalid_operation("a draw call must not stand between glBegin and glEnd"),
         )?;
         self.check_mode(request.mode(0))?;
-        if context.abilities.is_core {
+        if context.capabilities.is_core {
             let rule = "a draw in a core context needs a vertex array object to be bound";
             require(context.array_name != Name::NONE, invalid_operation(rule))?;
             let has_indices = request.indices.is_none() || context.array.elements.is_some();
@@ -116,12 +115,12 @@ impl View<'_> {
 impl Step<'_> {
     #[inline]
     pub(super) fn draw(&mut self, call: &Call) -> Outcome {
-        let origin = Origin { command: call.command.id, part: 0, list: None };
-        let request = match DrawRequest::parse(call, self.extras.count) {
+        let issued_by = IssuedBy { command: call.command.id, part: 0, list: None };
+        let request = match DrawRequest::parse(call, self.inputs.count) {
             Ok(request) => request,
             Err(refusal) => {
                 let nothing = Extent::Direct(Span::default());
-                self.emit(origin, call.uint(0), Some(refusal), |step| {
+                self.emit(issued_by, call.uint(0), Some(refusal), |step| {
                     Geometry::Arrays(step.freeze(None), nothing)
                 });
                 return Err(refusal);
@@ -135,14 +134,14 @@ impl Step<'_> {
             return self.compile_draw(call, &request);
         }
         let parts = if outcome.is_ok() { request.parts } else { request.parts.max(1) };
-        let (first, wanted) = (self.position.draw.0, self.output.wanted.clone());
+        let (first, wanted) = (self.position.draw.0, self.collector.wanted.clone());
         let end = first.saturating_add(parts.into());
         let mut frozen = None;
         for number in first.max(wanted.start)..end.min(wanted.end) {
             let part = (number - first) as u32;
             let arrays = frozen.get_or_insert_with(|| self.freeze(Some(&request)));
             let geometry = Geometry::Arrays(arrays.clone(), self.extent(&request, part));
-            self.collect(number, Origin { part, ..origin }, request.mode(part), outcome.err(), geometry);
+            self.collect(number, IssuedBy { part, ..issued_by }, request.mode(part), outcome.err(), geometry);
         }
         self.position.draw.0 = end;
         outcome.map(|()| self.shaders_write())
@@ -156,21 +155,21 @@ impl Step<'_> {
         (0..request.parts).try_for_each(|part| {
             let nothing = Extent::Direct(Span { instances: 1, ..Span::default() });
             let extent = Box::new(if has_position { self.extent(request, part) } else { nothing });
-            self.issue(Op::Draw(request.mode(part), arrays.clone(), extent), call.command.id)
+            self.issue(ListCommand::Draw(request.mode(part), arrays.clone(), extent), call.command.id)
         })
     }
 
     /// Counts one draw, and builds it if it is wanted.
     pub(super) fn emit(
         &mut self,
-        origin: Origin,
+        issued_by: IssuedBy,
         mode: u32,
         refusal: Option<Refusal>,
         geometry: impl FnOnce(&Self) -> Geometry,
     ) {
         let number = self.position.draw.0;
-        if self.output.wanted.contains(&number) {
-            self.collect(number, origin, mode, refusal, geometry(self));
+        if self.collector.wanted.contains(&number) {
+            self.collect(number, issued_by, mode, refusal, geometry(self));
         }
         self.position.draw.0 = number.saturating_add(1);
         self.shaders_write();
@@ -179,19 +178,19 @@ impl Step<'_> {
     fn collect(
         &mut self,
         number: u64,
-        origin: Origin,
+        issued_by: IssuedBy,
         mode: u32,
         refusal: Option<Refusal>,
         geometry: Geometry,
     ) {
         let (context, program) = (&*self.context, self.view().vertex_program().cloned());
-        self.output.draws.push(DrawState {
+        self.collector.draws.push(DrawState {
             number: DrawNumber(number),
             frame: self.position.frame,
             call: self.position.call,
-            command: origin.command,
-            part: origin.part,
-            list: origin.list,
+            command: issued_by.command,
+            part: issued_by.part,
+            list: issued_by.list,
             context: context.id,
             driver: context.driver.clone(),
             debug_groups: context.debug_groups.clone(),
@@ -217,7 +216,7 @@ impl Step<'_> {
 
     pub(super) fn client_memory(&self) -> Option<Arc<Contents>> {
         let mut contents = Contents::default();
-        for &(address, blob) in &self.extras.client {
+        for &(address, blob) in &self.inputs.client {
             contents.write(address..address.saturating_add(blob.length), Source::Stored(blob.address));
         }
         (!contents.is_empty()).then(|| Arc::new(contents))

@@ -1,11 +1,11 @@
 //! The calls that describe generic vertex arrays (GL 4.6, 10.3).
 
-use super::refusal::{NEGATIVE_N, invalid_enum, invalid_operation, invalid_value, require};
-use super::step::Step;
-use super::{Attribute, Feed, Outcome, VertexArray};
+use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::{Api, Call};
+use crate::state::objects::{Attribute, Feed, VertexArray};
+use crate::state::refusal::{NEGATIVE_N, Outcome, invalid_enum, invalid_operation, invalid_value, require};
 use crate::vertex::{Component, Format, Path, Slot};
 
 /// Which vertex array a call changes.
@@ -134,7 +134,7 @@ impl Step<'_> {
 
     #[inline]
     pub(super) fn subject(&mut self, subject: Subject) -> Outcome<&mut VertexArray> {
-        let is_core = self.context.abilities.is_core;
+        let is_core = self.context.capabilities.is_core;
         match subject {
             Subject::Bound => {
                 let is_bound = !is_core || self.context.array_name != Name::NONE;
@@ -201,8 +201,8 @@ impl Step<'_> {
         normalized: bool,
         path: Path,
     ) -> Outcome<Format> {
-        let abilities = self.context.abilities;
-        let component = Component::from_gl(kind).filter(|&it| abilities.components & it.bit() != 0);
+        let capabilities = self.context.capabilities;
+        let component = Component::from_gl(kind).filter(|&it| capabilities.components & it.bit() != 0);
         let component = match path {
             Path::Float => {
                 component.ok_or(invalid_enum("type must be a vertex type that this context accepts"))
@@ -215,7 +215,7 @@ impl Step<'_> {
             }
         }?;
         let is_2101010 = matches!(component, Component::I2101010 | Component::U2101010);
-        let bgra = size == gl::BGRA as i32 && path == Path::Float && abilities.bgra;
+        let bgra = size == gl::BGRA as i32 && path == Path::Float && capabilities.bgra;
         if bgra {
             let fits = is_2101010 || component == Component::U8;
             require(fits, invalid_operation("size GL_BGRA needs GL_UNSIGNED_BYTE or a 2_10_10_10 type"))?;

@@ -1,27 +1,20 @@
 //! The calls that make, bind, fill and map buffers (GL 4.6, chapter 6).
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use super::Step;
 use super::buffer_rules::{check_clear, check_flags, check_flush, check_storage, range_within};
-use super::refusal::{NEGATIVE_N, invalid_enum, invalid_operation, invalid_value, require};
-use super::step::Step;
-use super::{Buffer, BufferId, Contents, Feed, Mapping, Outcome, Refusal, Source, View};
 use crate::Name;
 use crate::api::{Id, Scalar, gl};
 use crate::record::{Blob, Call, Data};
+use crate::state::objects::{Buffer, BufferId, Contents, Feed, Mapping, Source};
+use crate::state::refusal::{
+    NEGATIVE_N, Outcome, Refusal, invalid_enum, invalid_operation, invalid_value, require,
+};
 
 const BAD_TARGET: Refusal = invalid_enum("target must be a buffer target such as GL_ARRAY_BUFFER");
 const NO_SUCH_BUFFER: Refusal = invalid_operation("buffer must name an existing buffer");
 const MAPPED: Refusal = invalid_operation("the buffer must not be mapped");
-
-/// The buffer that the argument at `at` stands for, be it a target or a name.
-pub fn buffer_of<'a>(view: View<'a>, call: &Call, at: usize) -> Option<&'a Arc<Buffer>> {
-    match call.command.fields[at].scalar {
-        Scalar::Enum => view.bound_buffer(call.uint(at)),
-        _ => view.named_buffer(call.name(at)),
-    }
-}
 
 impl Step<'_> {
     #[inline]
@@ -64,7 +57,7 @@ impl Step<'_> {
         if name == Name::NONE {
             return Ok(None);
         }
-        let is_known = !self.context.abilities.is_core || self.group.buffers.id(name).is_some();
+        let is_known = !self.context.capabilities.is_core || self.group.buffers.id(name).is_some();
         require(
             is_known,
             invalid_operation("in a core context, buffer must be a name from glGenBuffers, not deleted"),
@@ -163,7 +156,7 @@ impl Step<'_> {
         self.group.buffers.gpu_wrote |= source == Source::Gpu;
         // The interceptor only needs to know which bytes the GPU wrote.
         let source =
-            if self.output.bindings_only && source != Source::Gpu { Source::Unwritten } else { source };
+            if self.collector.bindings_only && source != Source::Gpu { Source::Unwritten } else { source };
         if let Some(buffer) = self.group.buffers.get_mut(id) {
             buffer.contents.write(range.start..range.end.min(buffer.size), source);
             buffer.version = buffer.version.wrapping_add(1);
@@ -171,8 +164,9 @@ impl Step<'_> {
     }
 
     /// The tracer saw these bytes in a buffer.
-    pub(super) fn bytes_seen(&mut self, name: Name, offset: u64, blob: Blob) {
-        let source = if self.output.bindings_only { Source::Unwritten } else { Source::Stored(blob.address) };
+    pub(crate) fn bytes_seen(&mut self, name: Name, offset: u64, blob: Blob) {
+        let source =
+            if self.collector.bindings_only { Source::Unwritten } else { Source::Stored(blob.address) };
         if let Some(buffer) = self.group.buffers.id(name).and_then(|id| self.group.buffers.get_mut(id)) {
             buffer.contents.write(offset..offset.saturating_add(blob.length).min(buffer.size), source);
         }

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Attribute, Binding, Buffer, Contents, Program, Refusal};
+use super::{Current, Immediate};
 use crate::api::Id;
 use crate::record::{ContextId, Driver};
-use crate::vertex::{Format, IndexType, Slot, SlotMap, Value};
+use crate::state::objects::{Attribute, Binding, Buffer, Contents, Program};
+use crate::state::refusal::Refusal;
+use crate::vertex::{IndexType, Slot, SlotMap};
 use crate::{CallNumber, DrawNumber, FrameNumber, Name, Text};
 
 #[derive(Clone, Debug)]
@@ -108,49 +110,6 @@ pub struct Restart {
     pub index: u32,
 }
 
-/// A glBegin to glEnd.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Immediate {
-    pub mode: u32,
-    pub begin_call: CallNumber,
-    /// The current values at glBegin.
-    pub initial: SlotMap<Current>,
-    pub strokes: Vec<Stroke>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Stroke {
-    Set(Slot, Held),
-    /// The position, which completes a vertex.
-    Vertex(Held),
-    Restart,
-}
-
-/// A current value.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Held {
-    Known(Value),
-    /// From glArrayElement: an element at this address of the blob space.
-    Stored {
-        format: Format,
-        address: u64,
-    },
-    Unknown,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Current {
-    pub held: Held,
-    /// None if it was never set.
-    pub call: Option<CallNumber>,
-}
-
-impl Current {
-    pub fn initial(slot: Slot) -> Self {
-        Self { held: Held::Known(slot.initial_value()), call: None }
-    }
-}
-
 impl Restart {
     /// The index that restarts a primitive. It is compared before the base vertex is added, and whole.
     pub fn index_for(self, kind: IndexType) -> Option<u32> {
@@ -205,7 +164,7 @@ impl Span {
 }
 
 /// The bytes of the elements `first` to `last` of an array.
-pub(super) fn byte_range(attribute: &Attribute, binding: &Binding, first: u64, last: u64) -> Range<u64> {
+pub(crate) fn byte_range(attribute: &Attribute, binding: &Binding, first: u64, last: u64) -> Range<u64> {
     let base = binding.offset.saturating_add(attribute.relative_offset.into());
     let start_of = |element: u64| base.saturating_add(element.saturating_mul(binding.stride.into()));
     start_of(first)..start_of(last).saturating_add(attribute.format.bytes().into())

@@ -1,38 +1,14 @@
 //! Fixed-function arrays and the rest of the client state (GL 4.6 compatibility, 10.3 and 21.6).
 
-use serde::{Deserialize, Serialize};
-
-use super::array_calls::{Pointer, Subject};
-use super::refusal::{UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require};
-use super::step::{STACK_DEPTH, Step};
-use super::{BufferId, Outcome, Restart, VertexArray};
-use crate::Name;
+use super::vertex_arrays::{Pointer, Subject};
+use super::{STACK_DEPTH, Step};
 use crate::api::{Id, PixelStore, gl};
 use crate::record::Call;
+use crate::state::context::{SavedArrays, SavedClientState};
+use crate::state::draws::Restart;
+use crate::state::objects::{BufferId, VertexArray};
+use crate::state::refusal::{Outcome, UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require};
 use crate::vertex::{Component, Format, Path, Slot};
-
-/// One level of glPushClientAttrib.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct SavedClientState {
-    arrays: Option<SavedArrays>,
-    /// With the unpack and the pack buffer.
-    pixels: Option<(PixelStore, [Option<BufferId>; 2])>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct SavedArrays {
-    name: Name,
-    array: VertexArray,
-    buffer: Option<BufferId>,
-    client_texture: u32,
-    restart: Restart,
-}
-
-impl SavedClientState {
-    pub(super) fn array(&self) -> Option<&VertexArray> {
-        self.arrays.as_ref().map(|saved| &saved.array)
-    }
-}
 
 const PIXEL_TARGETS: [u32; 2] = [gl::PIXEL_UNPACK_BUFFER, gl::PIXEL_PACK_BUFFER];
 

@@ -1,0 +1,37 @@
+//! What a display list holds.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Name;
+use crate::state::draws::{ArrayDraw, AttributeValue, Extent};
+use crate::vertex::{Slot, Value};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum ListCommand {
+    Set(Slot, AttributeValue),
+    Begin(u32),
+    End,
+    Restart,
+    Evaluate,
+    Rectangle(Box<[Value; 4]>),
+    /// The arrays as they were when the list was compiled.
+    Draw(u32, Arc<ArrayDraw>, Box<Extent>),
+    Call(u32),
+    /// Names to which the list base is added.
+    CallSeveral(Vec<u32>),
+    ListBase(u32),
+    UseProgram(Name),
+    Switch(u32, bool),
+    Push(u32),
+    Pop,
+    PatchVertices(u32),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Compiling {
+    pub(crate) name: u32,
+    pub(crate) executes: bool,
+    pub(crate) ops: Vec<ListCommand>,
+}

@@ -1,0 +1,88 @@
+//! What can be asked of a context and the objects that it shares.
+
+use std::sync::Arc;
+
+use super::{Context, ShareGroup};
+use crate::Name;
+use crate::api::Scalar;
+use crate::record::Call;
+use crate::state::objects::{Buffer, BufferId, Pipeline, Program};
+use crate::vertex::Slot;
+
+/// A context together with the objects that it shares.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub context: &'a Context,
+    pub(crate) group: &'a ShareGroup,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub fn buffer(self, id: BufferId) -> Option<&'a Arc<Buffer>> {
+        self.group.buffers.get(id)
+    }
+
+    pub fn named_buffer(self, name: Name) -> Option<&'a Arc<Buffer>> {
+        self.buffer(self.group.buffers.id(name)?)
+    }
+
+    pub fn bound_buffer(self, target: u32) -> Option<&'a Arc<Buffer>> {
+        self.buffer(self.context.bound(target)?)
+    }
+
+    pub fn program(self, name: Name) -> Option<&'a Arc<Program>> {
+        self.group.programs.programs.get(&name)
+    }
+
+    fn pipeline(self) -> Option<&'a Pipeline> {
+        self.context.pipelines.get(&self.context.pipeline).filter(|_| self.context.program == Name::NONE)
+    }
+
+    /// The program that glUniform changes.
+    pub fn uniform_program(self) -> Name {
+        self.pipeline().map_or(self.context.program, |pipeline| pipeline.active)
+    }
+
+    /// The program that runs a stage, given by the number of its bit in glUseProgramStages.
+    pub fn stage_program(self, stage: usize) -> Name {
+        self.pipeline().map_or(self.context.program, |pipeline| pipeline.stages[stage])
+    }
+
+    /// The program whose vertex shader runs.
+    pub fn vertex_program(self) -> Option<&'a Arc<Program>> {
+        let program = self.program(self.stage_program(0))?;
+        program.executable.as_ref()?.has_vertex_stage.then_some(program)
+    }
+
+    pub(crate) fn may_write_buffers(self) -> bool {
+        let programs = (0..6).filter_map(|stage| self.program(self.stage_program(stage)));
+        programs
+            .filter_map(|program| program.executable.as_ref())
+            .any(|executable| executable.may_write_buffers)
+    }
+
+    /// A bit for each enabled array that a draw would read now.
+    pub fn fetched_slots(self) -> u64 {
+        let enabled = self.context.array.enabled;
+        // A display list keeps every array, for whichever program is in use when it is called.
+        if self.context.compiling.is_some() || self.context.is_inside_begin() {
+            return enabled;
+        }
+        let aliases = Slot::ZERO.bit() | Slot::POSITION.bit();
+        let read = match self.vertex_program().and_then(|program| program.executable.as_ref()) {
+            Some(executable) if executable.slots & aliases != 0 => executable.slots | aliases,
+            Some(executable) => executable.slots,
+            None if self.context.assembly || !self.context.driver.has_fixed_function() => !0,
+            None => !0 << Slot::GENERICS | aliases,
+        };
+        enabled & (read | Slot::EDGE_FLAG.bit())
+    }
+}
+
+/// The buffer that the argument at `at` stands for, be it a target or a name.
+pub fn buffer_of<'a>(view: View<'a>, call: &Call, at: usize) -> Option<&'a Arc<Buffer>> {
+    match call.command.fields[at].scalar {
+        Scalar::Enum => view.bound_buffer(call.uint(at)),
+        _ => view.named_buffer(call.name(at)),
+    }
+}

@@ -1,0 +1,14 @@
+//! GL's objects as plain data: buffers, vertex arrays, shaders and programs. They know no context and
+//! no call.
+
+mod buffers;
+mod contents;
+mod programs;
+mod vertex_array;
+
+pub(crate) use buffers::Buffers;
+pub use buffers::{Buffer, BufferId, Mapping};
+pub use contents::{Contents, Source};
+pub use programs::{AttributeBinding, Executable, Program};
+pub(crate) use programs::{Pipeline, Programs, Shader};
+pub use vertex_array::{Attribute, Binding, Feed, VertexArray};
