@@ -49,7 +49,7 @@ fn types(command: &Command) -> (Vec<Ident>, TokenStream) {
     (command.params.iter().map(ident).collect(), result.unwrap_or_default())
 }
 
-/// The hooks call into `crate::intercept`.
+/// The hooks call into `super::intercept`.
 pub(crate) fn hooks(registry: &Registry) -> TokenStream {
     let names: Vec<Ident> =
         registry.commands.iter().map(|command| format_ident!("{}", command.name)).collect();
@@ -61,9 +61,9 @@ pub(crate) fn hooks(registry: &Registry) -> TokenStream {
         let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
         let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
         let call = if let Some(at) = routines.iter().position(|it| it.name == command.name) {
-            quote!(crate::intercept::intercept_routine(|| Id::#name, #at, [#(#words,)* 0]))
+            quote!(super::intercept::intercept_routine(|| Id::#name, #at, [#(#words,)* 0]))
         } else {
-            quote!(crate::intercept::intercept(Id::#name, &mut [#(#words,)* 0]))
+            quote!(super::intercept::intercept(Id::#name, &mut [#(#words,)* 0]))
         };
         let body = command.result.as_ref().map_or(quote!(#call;), |result| from_word(result, call.clone()));
         let twin = format_ident!("hook_{name}");
@@ -76,7 +76,7 @@ pub(crate) fn hooks(registry: &Registry) -> TokenStream {
     });
     let twins = names.iter().map(|name| format_ident!("hook_{name}"));
     quote! {
-        pub(crate) const ROUTINE_COUNT: usize = #routine_count;
+        const _: () = assert!(crate::recording::thread::ROUTINE_COUNT == #routine_count);
         #(#hooks)*
         static HOOKS: [Hook; COMMAND_COUNT] = [#(Hook(#twins as *const ())),*];
     }

@@ -7,46 +7,20 @@ use std::sync::atomic::Ordering;
 use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::api::{Command, Id};
 use vertrace_formats::file::ring::Slot;
-use vertrace_formats::record::{Attachments, Blob, Call, Destination, Encoder, Note, Process, Record};
+use vertrace_formats::record::{Attachments, Call, Encoder, Note, Process, Record};
 use vertrace_formats::state::{Shortcut, State};
 use vertrace_formats::{CallNumber, Text};
 
-use crate::arguments::Arguments;
-use crate::hidden::Hidden;
-use crate::ring::Producer;
-use crate::thread::{Errno, Thread};
-use crate::window::Handles;
+use super::arguments::Arguments;
+use super::handles::Handles;
+use super::thread::Thread;
+use crate::buffers::reads::ReadRecorder;
+use crate::output::log::Log;
+use crate::output::ring::Producer;
+use crate::system::errno::Errno;
 
 /// No routine command has more arguments.
 const ROUTINE_WORDS: usize = 6;
-
-/// The ring, and the state that its records lead to.
-pub(crate) struct Log {
-    pub(crate) encoder: Encoder<Producer>,
-    pub(crate) state: State,
-}
-
-impl Log {
-    pub(crate) fn note(&mut self, note: &Note) {
-        self.encoder.note(note);
-        let _ = self.state.apply(&Record::Note(note));
-    }
-
-    pub(crate) fn bytes(&mut self, destination: Destination, bytes: &[u8]) {
-        self.encoder.bytes(destination, bytes);
-        // The blob's address is not known on this side of the ring, and this state has no use for it.
-        let _ =
-            self.state.apply(&Record::Bytes(destination, Blob { address: 0, length: bytes.len() as u64 }));
-    }
-
-    /// Says once that the trace lacks something.
-    pub(crate) fn omit(&mut self, what: &str) {
-        let what = Text::from(what);
-        if !self.state.summary.omissions.contains(&what) {
-            self.note(&Note::Omitted(what));
-        }
-    }
-}
 
 pub(crate) struct Recorder {
     pub(crate) log: Log,
@@ -54,7 +28,7 @@ pub(crate) struct Recorder {
     /// The fingerprints of the program binaries that the driver gave out during this recording.
     pub(crate) binaries: FxHashSet<u64>,
     arguments: Arguments,
-    hidden: Hidden,
+    reads: ReadRecorder,
     /// The tags of the commands that the registry lacks.
     unknown: FxHashMap<&'static Text, Option<NonZeroU16>>,
     threads: u32,
@@ -75,7 +49,7 @@ impl Recorder {
             handles: Handles::default(),
             binaries: FxHashSet::default(),
             arguments,
-            hidden: Hidden::default(),
+            reads: ReadRecorder::default(),
             unknown: FxHashMap::default(),
             threads: 0,
             has_drawn: false,
@@ -134,7 +108,7 @@ impl Recorder {
         slot: &Slot,
     ) -> Option<()> {
         let (number, call) = (self.log.state.position.call, routine_call(which(), &words));
-        if !self.hidden.allows_shortcuts() {
+        if !self.reads.allows_shortcuts() {
             return None;
         }
         if self.log.state.shortcut(&call)? == Shortcut::ClientDraw {
@@ -157,7 +131,7 @@ impl Recorder {
     ) {
         let (_errno, call) = (Errno::save(), routine_call(which(), &words));
         slot.enter_with_draft(self.log.state.thread(), tag, &call);
-        self.hidden.routine_draw(&mut self.log, &call, number);
+        self.reads.routine_draw(&mut self.log, &call, number);
         slot.leave();
     }
 
@@ -169,7 +143,7 @@ impl Recorder {
             self.log.omit(&format!("an argument of {} that is too large", command.name));
         }
         let call = Call { command, words, attachments: &attachments };
-        self.hidden.record(&mut self.log, &call);
+        self.reads.record(&mut self.log, &call);
         self.log.encoder.call(&call);
         let _ = self.log.state.apply(&Record::Call(call));
         if !self.has_drawn && self.log.state.position.draw.0 > 0 {

@@ -3,51 +3,18 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::recording::handles::Binding;
 use vertrace_formats::api::Id;
-use vertrace_formats::record::{Config, ContextId, ContextRequest, Ending, Note, Surface, SurfaceId};
+use vertrace_formats::record::{Config, ContextRequest, Ending, Note, SurfaceId};
 
-use crate::entries;
-use crate::process::{self, Recording};
-use crate::recorder::Recorder;
-use crate::thread::Thread;
-use crate::window_system::{Display, System};
+use crate::recording::process::{self, Recording};
+use crate::recording::recorder::Recorder;
+use crate::recording::thread::Thread;
+use crate::system::entries;
+use crate::system::window_system::{Display, System};
 
 /// Stands for any surface that no note describes.
 const UNSEEN: SurfaceId = SurfaceId(u32::MAX);
-
-/// What is current on a thread.
-#[derive(Clone, Copy)]
-pub(crate) struct Binding {
-    display: Display,
-    context: u64,
-    draw: u64,
-}
-
-/// Handles are used again once they are destroyed, so the trace has numbers of its own.
-#[derive(Default)]
-pub(crate) struct Handles {
-    contexts: FxHashMap<u64, KnownContext>,
-    surfaces: FxHashMap<(System, u64), Surface>,
-    pbuffers: FxHashSet<(System, u64)>,
-    issued: u32,
-    /// The sizes of the viewports since the last swap, for which the window has been looked at.
-    viewports: Vec<(u32, u32)>,
-}
-
-impl Handles {
-    /// A known surface whose size may change.
-    fn window(&self, key: (System, u64)) -> Option<Surface> {
-        self.surfaces.get(&key).copied().filter(|surface| !surface.is_pbuffer)
-    }
-}
-
-#[derive(Clone, Copy)]
-struct KnownContext {
-    id: ContextId,
-    config: Option<Config>,
-    is_described: bool,
-}
 
 fn is_swap(id: Id) -> bool {
     id.command().name.contains("SwapBuffers")
@@ -233,35 +200,5 @@ fn look_at_size(recording: &Recording, thread: &Thread) {
     let size = display.size(draw);
     if let Some(mut recorder) = recording.lock(thread) {
         recorder.see_surface(key, size, window.config);
-    }
-}
-
-impl Recorder {
-    fn create_context(&mut self, handle: u64, share: u64, request: ContextRequest) {
-        let handles = &mut self.handles;
-        let (id, share) = (ContextId(handles.issued), handles.contexts.get(&share).map(|known| known.id));
-        handles.issued += 1;
-        handles.contexts.insert(handle, KnownContext { id, config: request.config, is_described: false });
-        self.log.note(&Note::ContextCreated { context: id, share, request });
-    }
-
-    fn forget_surface(&mut self, key: (System, u64)) {
-        self.handles.pbuffers.remove(&key);
-        if let Some(surface) = self.handles.surfaces.remove(&key) {
-            self.log.note(&Note::SurfaceDestroyed(surface.id));
-        }
-    }
-
-    /// Notes a surface that is new or has another size.
-    fn see_surface(&mut self, key: (System, u64), (width, height): (u32, u32), config: Config) -> SurfaceId {
-        let old = self.handles.surfaces.get(&key).copied();
-        let (id, config) = old.map_or((SurfaceId(self.handles.issued), config), |old| (old.id, old.config));
-        let surface = Surface { id, width, height, config, is_pbuffer: self.handles.pbuffers.contains(&key) };
-        if old != Some(surface) {
-            self.handles.issued += u32::from(old.is_none());
-            self.handles.surfaces.insert(key, surface);
-            self.log.note(&Note::Surface(surface));
-        }
-        surface.id
     }
 }

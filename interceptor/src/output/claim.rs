@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use vertrace_formats::file::{Header, numbered_paths};
 
-use crate::process::Settings;
+use super::settings::Settings;
 
 /// A file that is new, empty and locked. Nobody else claims one until `_folder_lock` is dropped.
 pub(crate) struct Claim {

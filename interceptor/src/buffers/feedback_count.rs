@@ -10,7 +10,7 @@ use vertrace_formats::record::{Call, ContextId};
 use vertrace_formats::state::View;
 use vertrace_formats::vertex::Slot;
 
-use crate::entries;
+use crate::system::entries;
 
 /// The idle program for each context and array; None where it did not link.
 #[derive(Default)]

@@ -10,8 +10,10 @@ use std::sync::Once;
 use retour::RawDetour;
 use vertrace_formats::api::COMMANDS;
 
-use crate::loader::real_dlopen;
-use crate::{entries, hooks, libraries};
+use crate::hooks;
+use crate::system::dl::real_dlopen;
+use crate::system::entries;
+use crate::system::libraries;
 
 pub(crate) fn install() {
     static INSTALLED: Once = Once::new();

@@ -5,8 +5,9 @@ use std::ffi::CStr;
 use vertrace_formats::record::{Api, Config, ContextRequest};
 use vertrace_formats::window::{egl, glx};
 
-use crate::libraries::{self, Library};
-use crate::{entries, memory};
+use super::entries;
+use super::libraries::{self, Library};
+use super::memory;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum System {

@@ -6,10 +6,13 @@ use vertrace_formats::Name;
 use vertrace_formats::api::{Class, Command, Id, gl};
 use vertrace_formats::record::{Note, fingerprint};
 
-use crate::process::Recording;
-use crate::recorder::Recorder;
-use crate::thread::Thread;
-use crate::{buffer_reader, entries, memory, window};
+use super::contexts;
+use crate::buffers::buffer_reader;
+use crate::recording::process::Recording;
+use crate::recording::recorder::Recorder;
+use crate::recording::thread::Thread;
+use crate::system::entries;
+use crate::system::memory;
 
 #[inline]
 pub(crate) fn follows(command: &Command) -> bool {
@@ -30,7 +33,7 @@ pub(crate) fn follows(command: &Command) -> bool {
 #[inline]
 pub(crate) fn prepare(recorder: &mut Recorder, command: &Command, words: &mut [u64]) {
     if command.class == Class::Window {
-        window::prepare(recorder, command.id, words);
+        contexts::prepare(recorder, command.id, words);
     } else if command.canonical == Id::glProgramBinary {
         refuse_foreign_binary(recorder, words);
     }
@@ -49,11 +52,11 @@ fn refuse_foreign_binary(recorder: &Recorder, words: &mut [u64]) {
 /// After the driver has returned. The last word is the result.
 pub(crate) fn follow(recording: &Recording, thread: &Thread, command: &Command, words: &[u64]) {
     if command.class == Class::Window {
-        return window::follow(recording, thread, command.id, words);
+        return contexts::follow(recording, thread, command.id, words);
     }
     // A program changes its viewport when its window has changed, and a driver looks at the window then.
     if command.canonical == Id::glViewport {
-        return window::see_viewport(recording, thread, (words[2] as u32, words[3] as u32));
+        return contexts::see_viewport(recording, thread, (words[2] as u32, words[3] as u32));
     }
     let usable_driver = |recorder: &Recorder| {
         recorder

@@ -5,8 +5,8 @@ use vertrace_formats::record::{Call, ContextId, Destination, fingerprint};
 use vertrace_formats::state::DrawRequest;
 use vertrace_formats::{CallNumber, Name};
 
-use crate::memory;
-use crate::recorder::Log;
+use crate::output::log::Log;
+use crate::system::memory;
 
 const PAGE: usize = 4096;
 

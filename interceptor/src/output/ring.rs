@@ -12,7 +12,7 @@ use std::time::Duration;
 use vertrace_formats::file::ring::{CONTROL_BYTES, Control};
 use vertrace_formats::record::{Room, Stream};
 
-use crate::thread::Errno;
+use crate::system::errno::Errno;
 
 const MIB: u64 = 1 << 20;
 const CAPACITY: u64 = 8 * MIB;

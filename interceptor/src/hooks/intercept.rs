@@ -4,9 +4,12 @@ use vertrace_driver::invoke;
 use vertrace_formats::api::{Command, Id};
 use vertrace_formats::record::Call;
 
-use crate::process::{self, Recording, guarded};
-use crate::thread::{Prepared, Thread};
-use crate::{aftermath, entries, loader, window};
+use super::after_call;
+use super::contexts;
+use super::loader;
+use crate::recording::process::{self, Recording, guarded};
+use crate::recording::thread::{Prepared, Thread};
+use crate::system::entries;
 
 /// `words` holds the arguments, and one more word for the result.
 ///
@@ -25,13 +28,13 @@ pub(crate) unsafe fn intercept(id: Id, words: &mut [u64]) -> u64 {
         }
         let Some(recording) = process::recording() else {
             let result = invoke(id, entry, words);
-            window::follow_unrecorded(id);
+            contexts::follow_unrecorded(id);
             return result;
         };
         let command = id.command();
         guarded(|| before(recording, thread, command, words));
         let result = invoke(id, entry, words);
-        if command.records_after || aftermath::follows(command) {
+        if command.records_after || after_call::follows(command) {
             words[words.len() - 1] = result;
             guarded(|| after(recording, thread, command, words));
         } else {
@@ -85,7 +88,7 @@ unsafe fn intercept_and_prepare(id: Id, at: usize, words: &mut [u64]) {
 
 fn before(recording: &Recording, thread: &Thread, command: &'static Command, words: &mut [u64]) {
     if thread.binding.get().is_none() && !command.is_window_system() {
-        window::adopt(recording, thread);
+        contexts::adopt(recording, thread);
     }
     let Some(mut recorder) = recording.lock(thread) else { return };
     let Some(slot) = thread.slot.get() else { return };
@@ -94,7 +97,7 @@ fn before(recording: &Recording, thread: &Thread, command: &'static Command, wor
         slot.enter_with_draft(thread.number.get() - 1, tag, &Call::plain(command.id, words));
     } else {
         recorder.record(command, words, slot);
-        aftermath::prepare(&mut recorder, command, words);
+        after_call::prepare(&mut recorder, command, words);
     }
 }
 
@@ -107,7 +110,7 @@ fn after(recording: &Recording, thread: &Thread, command: &'static Command, word
         recorder.record_in_full(command, words);
     }
     slot.leave();
-    if aftermath::follows(command) {
-        aftermath::follow(recording, thread, command, words);
+    if after_call::follows(command) {
+        after_call::follow(recording, thread, command, words);
     }
 }

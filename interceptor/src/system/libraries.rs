@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_int, c_void};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
-use crate::loader::real_dlopen;
+use super::dl::real_dlopen;
 
 pub(crate) static GL: [Library; 6] = [
     Library::new(c"libGLX.so.0"),

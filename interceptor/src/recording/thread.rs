@@ -5,8 +5,9 @@ use std::num::NonZeroU16;
 
 use vertrace_formats::file::ring::Slot;
 
-use crate::hooks::ROUTINE_COUNT;
-use crate::window::Binding;
+use super::handles::Binding;
+
+pub(crate) const ROUTINE_COUNT: usize = 16;
 
 pub(crate) struct Thread {
     /// Inside a hook. What the driver or a callback calls from there is not the program's own work.
@@ -136,27 +137,5 @@ impl Drop for Inside<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         self.0.set(false);
-    }
-}
-
-/// Puts `errno` back when it is dropped.
-pub(crate) struct Errno(*mut i32, i32);
-
-impl Errno {
-    #[inline]
-    pub(crate) fn save() -> Self {
-        // SAFETY: the C library gives this thread's errno.
-        unsafe {
-            let place = libc::__errno_location();
-            Self(place, *place)
-        }
-    }
-}
-
-impl Drop for Errno {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: as above; the value does not leave its thread.
-        unsafe { *self.0 = self.1 };
     }
 }

@@ -1,10 +1,10 @@
 //! Starts and ends the recording of this process.
 
+use crate::output::settings::Settings;
 use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
 use std::time::{Duration, SystemTime};
@@ -12,20 +12,11 @@ use std::time::{Duration, SystemTime};
 use vertrace_formats::record::Ending;
 use vertrace_formats::variables;
 
-use crate::drain::Drain;
-use crate::lock::{BiasedLock, Guard};
-use crate::recorder::Recorder;
-use crate::thread::{Errno, Thread};
-
-/// Read once, when the library is loaded: the program may change its environment and its folder.
-pub(crate) struct Settings {
-    /// None to name the trace after the program.
-    pub(crate) file: Option<PathBuf>,
-    pub(crate) folder: PathBuf,
-    pub(crate) run: u64,
-    pub(crate) frames: Option<u64>,
-    pub(crate) quit: bool,
-}
+use super::recorder::Recorder;
+use super::thread::Thread;
+use crate::output::drain::Drain;
+use crate::system::errno::Errno;
+use crate::system::lock::{BiasedLock, Guard};
 
 pub(crate) struct Recording {
     recorder: BiasedLock<Recorder>,

@@ -10,9 +10,9 @@ use vertrace_formats::api::gl;
 use vertrace_formats::record::{Call, Destination, fingerprint};
 use vertrace_formats::state::{Buffer, Mapping, buffer_of};
 
-use crate::buffer_reader::{Copies, gpu_ranges, mapped_bytes};
-use crate::entries;
-use crate::recorder::Log;
+use super::buffer_reader::{Copies, gpu_ranges, mapped_bytes};
+use crate::output::log::Log;
+use crate::system::entries;
 
 const PAGE: u64 = 4096;
 /// A smaller range of a persistent mapping is recorded without a look at whether it has changed.

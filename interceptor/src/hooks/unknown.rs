@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 
 use vertrace_formats::Text;
 
-use crate::process::{self, guarded};
-use crate::thread::Thread;
+use crate::recording::process::{self, guarded};
+use crate::recording::thread::Thread;
 
 /// Loaders ask for every function that they know, and GLX answers any name.
 const STUBS: usize = 1024;

@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use vertrace_driver::{Entries, Gl, invoke};
 use vertrace_formats::api::{COMMAND_COUNT, Id};
 
-use crate::libraries::{self, Library};
-use crate::loader::real_dlsym;
+use super::dl::real_dlsym;
+use super::libraries::{self, Library};
 
 /// What the program would have called without us. It may be another preloaded library's hook.
 static NEXT: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMAND_COUNT];
@@ -35,7 +35,7 @@ pub(crate) fn own(id: Id) -> usize {
 
 #[cold]
 fn resolve(table: &[AtomicUsize], id: Id, find: impl FnOnce(&CStr) -> usize) -> usize {
-    let _errno = crate::thread::Errno::save();
+    let _errno = crate::system::errno::Errno::save();
     let entry = find(&CString::new(id.command().name).unwrap_or_default());
     // SAFETY: it only clears the error of a lookup that failed, which is not the program's.
     unsafe { libc::dlerror() };

@@ -9,8 +9,8 @@ use vertrace_formats::api::{Id, gl};
 use vertrace_formats::record::Call;
 use vertrace_formats::state::{Buffer, BufferId, Memory, Place, Source, View, buffer_of};
 
-use crate::entries;
-use crate::memory::{self, Age, ReadablePages};
+use crate::system::entries;
+use crate::system::memory::{self, Age, ReadablePages};
 
 /// Copies from the driver are dropped when together they grow past this.
 const KEPT_BYTES: usize = 32 << 20;

@@ -14,9 +14,9 @@ use vertrace_formats::file::{Header, Packer, Target};
 use vertrace_formats::record::Ending;
 use vertrace_formats::{Error, Result};
 
-use crate::output::{self, Claim};
-use crate::process::Settings;
-use crate::ring::{self, Producer, Ring};
+use super::claim::{self, Claim};
+use super::ring::{self, Producer, Ring};
+use super::settings::Settings;
 
 /// The thread looks for work by itself, so that no small call makes a system call to wake it.
 const SHORTEST_NAP: Duration = Duration::from_micros(200);
@@ -42,7 +42,7 @@ impl Drop for Alive {
 
 impl Drain {
     pub(crate) fn start(settings: &'static Settings) -> Result<(Self, Producer), String> {
-        let wanted = output::wanted_path(settings);
+        let wanted = claim::wanted_path(settings);
         let cannot_write = format!("cannot write {}", wanted.display());
         let (ending, has_ended) = (Arc::new(OnceLock::new()), Arc::new(AtomicBool::new(false)));
         let (opened, wait_until_open) = mpsc::channel();
@@ -50,7 +50,7 @@ impl Drain {
         let thread = spawn_without_signals(move || {
             let _alive = alive;
             take_own_descriptors();
-            let mut claim = output::claim(settings, &wanted)?;
+            let mut claim = claim::claim(settings, &wanted)?;
             let replaced = claim.replaced.take();
             let (output, ring, mut packer) = open(settings, claim)?;
             let _ = opened.send((output.path.clone(), ring));

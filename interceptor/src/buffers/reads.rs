@@ -9,15 +9,15 @@ use vertrace_formats::record::{Call, Destination, Note};
 use vertrace_formats::state::{Buffer, DrawRequest, Feed, Memory, Place, ReadRanges, View};
 use vertrace_formats::vertex::Slot;
 
-use crate::buffer_reader::{Copies, Reader, fetch, gpu_ranges};
-use crate::feedback_count;
-use crate::mappings::{Mappings, is_live};
-use crate::memory::{Age, ReadablePages};
-use crate::pinned::Pinned;
-use crate::recorder::Log;
+use super::buffer_reader::{Copies, Reader, fetch, gpu_ranges};
+use super::feedback_count;
+use super::mappings::{Mappings, is_live};
+use super::pinned::Pinned;
+use crate::output::log::Log;
+use crate::system::memory::{Age, ReadablePages};
 
 #[derive(Default)]
-pub(crate) struct Hidden {
+pub(crate) struct ReadRecorder {
     needs: ReadRanges,
     copies: Copies,
     readable: ReadablePages,
@@ -49,7 +49,7 @@ fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> boo
         && Slot::each(view.context.array.enabled).all(is_fresh)
 }
 
-impl Hidden {
+impl ReadRecorder {
     /// The state machine does not know of pinned memory, which any draw may read.
     #[inline]
     pub(crate) fn allows_shortcuts(&self) -> bool {

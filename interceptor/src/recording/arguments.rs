@@ -5,7 +5,7 @@ use vertrace_formats::file::MAX_BLOB;
 use vertrace_formats::record::{Attachments, Data, join_strings};
 use vertrace_formats::state::State;
 
-use crate::memory::{self, ReadablePages};
+use crate::system::memory::{self, ReadablePages};
 
 /// A driver reads no more of a uniform array than the shader declares, whatever the count.
 const LARGEST_UNIFORM: u64 = 256 << 10;

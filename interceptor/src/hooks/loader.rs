@@ -8,40 +8,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use vertrace_formats::api::{Command, Id};
 
-use crate::thread::Thread;
-use crate::{entries, hooks};
-
-type Dlsym = unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_void;
-type Dlopen = unsafe extern "C" fn(*const c_char, c_int) -> *mut c_void;
-
-fn from_libc(cache: &AtomicUsize, name: &CStr) -> usize {
-    if cache.load(Relaxed) == 0 {
-        let versions = [c"GLIBC_2.34", c"GLIBC_2.2.5", c"GLIBC_2.17"].into_iter();
-        // SAFETY: both strings are terminated.
-        let found =
-            versions.map(|version| unsafe { libc::dlvsym(libc::RTLD_NEXT, name.as_ptr(), version.as_ptr()) });
-        cache.store(
-            found
-                .into_iter()
-                .find(|entry| !entry.is_null())
-                .map_or_else(|| std::process::abort(), |entry| entry as usize),
-            Relaxed,
-        );
-    }
-    cache.load(Relaxed)
-}
-
-pub(crate) fn real_dlsym() -> Dlsym {
-    static ENTRY: AtomicUsize = AtomicUsize::new(0);
-    // SAFETY: that is the signature of dlsym.
-    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlsym")) }
-}
-
-pub(crate) fn real_dlopen() -> Dlopen {
-    static ENTRY: AtomicUsize = AtomicUsize::new(0);
-    // SAFETY: that is the signature of dlopen.
-    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlopen")) }
-}
+use crate::hooks;
+use crate::recording::thread::Thread;
+use crate::system::dl::{Dlopen, Dlsym, real_dlopen, real_dlsym};
+use crate::system::entries;
 
 /// # Safety
 /// `name` is NULL or terminated.
@@ -67,7 +37,9 @@ pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: u
         }
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's promise.
-        None if entry != 0 && !name.is_null() => crate::unknown::wrap(unsafe { CStr::from_ptr(name) }, entry),
+        None if entry != 0 && !name.is_null() => {
+            crate::hooks::unknown::wrap(unsafe { CStr::from_ptr(name) }, entry)
+        }
         _ => entry,
     }
 }
@@ -119,7 +91,7 @@ fn keep_loaded(entry: usize) {
 #[cfg(target_arch = "x86_64")]
 unsafe extern "C" fn choose_dlopen(_: *const c_char, flags: c_int) -> Dlopen {
     if flags & libc::RTLD_DEEPBIND != 0 && !Thread::current().is_inside() {
-        crate::process::guarded(crate::detours::install);
+        crate::recording::process::guarded(crate::hooks::detours::install);
     }
     real_dlopen()
 }

@@ -1,0 +1,28 @@
+//! The functions that the program calls, the ways in which it finds them, and their side effects.
+
+mod after_call;
+mod contexts;
+#[cfg(target_arch = "x86_64")]
+mod detours;
+mod intercept;
+mod loader;
+#[cfg(target_arch = "x86_64")]
+mod unknown;
+
+use generated::address;
+
+#[allow(non_snake_case, clippy::all, clippy::undocumented_unsafe_blocks)]
+mod generated {
+    use vertrace_formats::api::{COMMAND_COUNT, Id};
+
+    struct Hook(*const ());
+
+    // SAFETY: it is the address of a function.
+    unsafe impl Sync for Hook {}
+
+    include!(concat!(env!("OUT_DIR"), "/hooks.rs"));
+
+    pub(crate) fn address(id: Id) -> usize {
+        HOOKS[id as usize].0 as usize
+    }
+}

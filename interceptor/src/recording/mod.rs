@@ -1,0 +1,7 @@
+//! The recording of this process: its start and end, its threads, and the records of one call.
+
+pub(crate) mod arguments;
+pub(crate) mod handles;
+pub(crate) mod process;
+pub(crate) mod recorder;
+pub(crate) mod thread;

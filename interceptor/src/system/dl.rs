@@ -1,0 +1,36 @@
+//! The C library's own `dlsym` and `dlopen`, behind our hooks of those names.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+pub(crate) type Dlsym = unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_void;
+pub(crate) type Dlopen = unsafe extern "C" fn(*const c_char, c_int) -> *mut c_void;
+
+fn from_libc(cache: &AtomicUsize, name: &CStr) -> usize {
+    if cache.load(Relaxed) == 0 {
+        let versions = [c"GLIBC_2.34", c"GLIBC_2.2.5", c"GLIBC_2.17"].into_iter();
+        // SAFETY: both strings are terminated.
+        let found =
+            versions.map(|version| unsafe { libc::dlvsym(libc::RTLD_NEXT, name.as_ptr(), version.as_ptr()) });
+        cache.store(
+            found
+                .into_iter()
+                .find(|entry| !entry.is_null())
+                .map_or_else(|| std::process::abort(), |entry| entry as usize),
+            Relaxed,
+        );
+    }
+    cache.load(Relaxed)
+}
+
+pub(crate) fn real_dlsym() -> Dlsym {
+    static ENTRY: AtomicUsize = AtomicUsize::new(0);
+    // SAFETY: that is the signature of dlsym.
+    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlsym")) }
+}
+
+pub(crate) fn real_dlopen() -> Dlopen {
+    static ENTRY: AtomicUsize = AtomicUsize::new(0);
+    // SAFETY: that is the signature of dlopen.
+    unsafe { std::mem::transmute(from_libc(&ENTRY, c"dlopen")) }
+}

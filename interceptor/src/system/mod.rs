@@ -1,0 +1,9 @@
+//! What the tracer asks of the kernel, the C library, the dynamic loader, GLX and EGL. Nothing here records.
+
+pub(crate) mod dl;
+pub(crate) mod entries;
+pub(crate) mod errno;
+pub(crate) mod libraries;
+pub(crate) mod lock;
+pub(crate) mod memory;
+pub(crate) mod window_system;
