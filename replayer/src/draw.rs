@@ -9,7 +9,7 @@ use vertrace_formats::state::{
 };
 use vertrace_formats::vertex::{Base, ShaderType, Slot};
 
-use crate::fetch::Window;
+use crate::window::Window;
 
 #[derive(Clone)]
 pub struct Draw<'t> {

@@ -6,10 +6,12 @@
 //! - [`gl`] replays on a driver, and checks the fetch core against it.
 
 mod draw;
+mod fault;
 pub mod fetch;
 pub mod gl;
 pub mod soft;
 mod walk;
+mod window;
 
 pub use draw::{Column, Draw, Input, Supply};
 use vertrace_formats::DrawNumber;

@@ -112,7 +112,7 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
     let (started, mut progress) = (Instant::now(), Progress::new(trace.end));
     let report = gl::replay(trace, options, move |position| progress.reach(position))?;
     let (seconds, frames) = (started.elapsed().as_secs_f64(), report.end.frame.0);
-    report.remarks.iter().for_each(say);
+    report.warnings.iter().for_each(say);
     if report.has_nothing_to_show && report.end.draw.0 > 0 {
         let what =
             if report.snapshots == 0 { "there is no surface to save" } else { "every snapshot is black" };

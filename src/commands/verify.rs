@@ -23,7 +23,7 @@ pub(super) fn run(trace: &Trace, options: &Options, printer: &mut Printer) -> Re
     };
     let (report, verdict) = gl::verify(trace, options, found, move |position| progress.reach(position))?;
     unless_closed(printed)?;
-    report.remarks.iter().for_each(say);
+    report.warnings.iter().for_each(say);
     let skipped: u64 = verdict.not_compared.values().sum();
     let text = || {
         let outcome = match (verdict.differing, unexplained) {

@@ -1,6 +1,6 @@
 //! The software fetch core: does what a GPU's vertex fetch does, batch by batch.
 //!
-//! A [`Fetcher`] loads the `window`s of bytes that a draw reads, and has the `kernels` decode them into a
+//! A [`Fetcher`] loads the [`Window`]s of bytes that a draw reads, and has the `kernels` decode them into a
 //! [`Batch`]. What cannot be fetched is marked with a [`Fault`], and never made up.
 
 #[cfg(target_arch = "x86_64")]
@@ -9,8 +9,9 @@ mod batch;
 mod fetcher;
 mod immediate;
 pub mod kernels;
-mod window;
 
-pub use batch::{Batch, Fault, Row, Values};
+pub use batch::{Batch, Row, Values};
 pub use fetcher::{BATCH, Fetcher, MAX_ROWS};
-pub use window::Window;
+
+pub use crate::fault::Fault;
+pub use crate::window::Window;

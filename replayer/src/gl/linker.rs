@@ -5,7 +5,6 @@ use vertrace_formats::api::Id;
 use vertrace_formats::record::{ContextRequest, Driver, Link, Profile};
 use vertrace_formats::state::AttributeBinding;
 
-use super::Options;
 use super::platform::{Handle, Platform};
 use crate::Result;
 
@@ -16,7 +15,7 @@ pub struct Linker {
 
 impl Linker {
     pub fn open() -> Result<Self> {
-        Ok(Self { platform: Platform::open(&Options::default(), &Default::default())?, contexts: Vec::new() })
+        Ok(Self { platform: Platform::open(None, false, &Default::default())?, contexts: Vec::new() })
     }
 
     /// Each shader is a stage and its strings. None if this driver cannot build the program.

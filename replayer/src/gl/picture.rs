@@ -6,7 +6,7 @@ use vertrace_formats::record::{Driver, Record};
 use vertrace_formats::state::Geometry;
 
 use super::player::Player;
-use super::snapshot::read_pixels;
+use super::player::snapshot::read_pixels;
 use super::{Options, platform};
 use crate::{Draw, Error, Result};
 

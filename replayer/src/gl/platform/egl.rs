@@ -12,7 +12,6 @@ use vertrace_formats::record::{Api, Config, ContextRequest};
 use vertrace_formats::window::egl;
 
 use super::{Handle, Platform, WindowSystem, nearest};
-use crate::gl::Options;
 use crate::{Error, Result};
 
 const PLATFORM_DEVICE: u32 = 0x313F;
@@ -104,9 +103,7 @@ fn initialized(instance: &Instance, platform: u32, native: *mut c_void) -> Optio
 
 pub fn devices() -> Result<Vec<Device>> {
     let describe = |device: usize| {
-        let mut platform =
-            Platform::open(&Options { device: Some(device), ..Options::default() }, &Default::default())
-                .ok()?;
+        let mut platform = Platform::open(Some(device), false, &Default::default()).ok()?;
         let requests = [(Api::Gl, 1), (Api::Gles, 2)].map(|(api, major)| ContextRequest {
             api,
             version: (major, 0),

@@ -11,7 +11,6 @@ use vertrace_formats::api::{COMMAND_COUNT, Id};
 use vertrace_formats::record::{Config, ContextRequest, Surface};
 use vertrace_formats::state::Summary;
 
-use super::Options;
 use crate::{Error, Result};
 
 /// A context or a surface of the window system.
@@ -44,17 +43,15 @@ pub(super) struct Platform {
 impl Platform {
     /// EGL's off-screen surfaces have no accumulation buffer and no front buffer of their own, so a trace
     /// that uses either goes through GLX if there is a display.
-    pub(super) fn open(options: &Options, summary: &Summary) -> Result<Self> {
-        let prefers_glx =
-            (summary.uses_accumulation || summary.uses_front_buffer) && options.device.is_none();
-        let system: Box<dyn WindowSystem> =
-            match (options.window || prefers_glx).then(|| glx::Glx::open(options.window)) {
-                Some(Ok(glx)) => Box::new(glx),
-                Some(Err(cause)) if options.window => {
-                    return Err(Error::Driver(format!("cannot open a window: {cause}; leave out --window")));
-                }
-                _ => Box::new(egl::Egl::open(options.device)?),
-            };
+    pub(super) fn open(device: Option<usize>, window: bool, summary: &Summary) -> Result<Self> {
+        let prefers_glx = (summary.uses_accumulation || summary.uses_front_buffer) && device.is_none();
+        let system: Box<dyn WindowSystem> = match (window || prefers_glx).then(|| glx::Glx::open(window)) {
+            Some(Ok(glx)) => Box::new(glx),
+            Some(Err(cause)) if window => {
+                return Err(Error::Driver(format!("cannot open a window: {cause}; leave out --window")));
+            }
+            _ => Box::new(egl::Egl::open(device)?),
+        };
         Ok(Self { system, entries: vec![Cell::new(0); COMMAND_COUNT] })
     }
 

@@ -24,8 +24,8 @@ use vertrace_formats::state::{DrawRequest, DrawState, Geometry, State};
 use vertrace_formats::vertex::{Slot, Value};
 use vertrace_formats::{DrawNumber, Position};
 
-use super::player::Player;
-use super::{Options, Report, elements};
+use super::calls::array_element;
+use super::player::{Options, Player, Report};
 use crate::{Draw, Result, Walk};
 
 /// Why a call's draws were not captured.
@@ -221,7 +221,9 @@ fn execute_as_points(player: &mut Player, call: &Call, state: &State) -> Result<
     if let Some(corners) = vertrace_formats::state::rectangle_corners(call) {
         player.execute(&Call::plain(Id::glBegin, &[gl::POINTS.into()]), state)?;
         if let Some((gl, _)) = player.driver()? {
-            corners.into_iter().for_each(|corner: Value| elements::set_current(gl, Slot::POSITION, corner));
+            corners
+                .into_iter()
+                .for_each(|corner: Value| array_element::set_current(gl, Slot::POSITION, corner));
         }
         return player.execute(&Call::plain(Id::glEnd, &[]), state);
     }

@@ -13,8 +13,7 @@ use super::feedback::{Pass, check_driver};
 use super::verify::count_points;
 use super::{Reason, Subject, probe};
 use crate::fetch::{Batch, Fault, Fetcher, Row, Values};
-use crate::gl::Options;
-use crate::gl::player::Player;
+use crate::gl::player::{Options, Player};
 use crate::{Column, Draw, Error, Input, Result, Supply, Walk};
 
 /// The least that every driver captures for each vertex.

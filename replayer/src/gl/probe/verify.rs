@@ -16,8 +16,7 @@ use super::departures::{agrees, explain};
 use super::feedback::{Pass, check_driver};
 use super::{Departure, Reason, Subject, probe};
 use crate::fetch::{Batch, Fetcher, Row, Values};
-use crate::gl::player::Player;
-use crate::gl::{Options, Report};
+use crate::gl::player::{Options, Player, Report};
 use crate::{Column, Draw, Input, Result, Walk};
 
 /// Every driver captures at least 64 words for each vertex, of which the position may take four.

@@ -12,9 +12,9 @@ use super::arguments::Scratch;
 
 /// The client memory that the trace has for one call.
 #[derive(Clone, Copy)]
-pub(super) struct ClientMemory<'a> {
-    pub(super) trace: &'a Trace,
-    pub(super) blobs: &'a [(u64, Blob)],
+pub(crate) struct ClientMemory<'a> {
+    pub(crate) trace: &'a Trace,
+    pub(crate) blobs: &'a [(u64, Blob)],
 }
 
 impl ClientMemory<'_> {
@@ -23,12 +23,12 @@ impl ClientMemory<'_> {
         Some(Blob { address: blob.address + (range.start - address), length: range.end - range.start })
     }
 
-    pub(super) fn get(self, range: &Range<u64>) -> Option<Bytes> {
+    pub(crate) fn get(self, range: &Range<u64>) -> Option<Bytes> {
         self.trace.blob(self.find(range)?).ok()
     }
 
     /// One block that holds all the ranges where they were, and the recorded address of its start.
-    pub(super) fn block<'r>(
+    pub(crate) fn block<'r>(
         self,
         ranges: impl Iterator<Item = &'r Range<u64>> + Clone,
     ) -> Option<(u64, Bytes)> {
@@ -46,7 +46,7 @@ impl ClientMemory<'_> {
 
     /// Hands `make` the calls that point each array among `needs` at a copy that `scratch` holds.
     /// Returns a bit for each array that it has a copy for.
-    pub(super) fn point_arrays(
+    pub(crate) fn point_arrays(
         self,
         context: &Context,
         needs: &ReadRanges,
@@ -86,7 +86,7 @@ fn holds((address, blob): &(u64, Blob), range: &Range<u64>) -> bool {
 }
 
 /// Hands `make` a call about an array, between those that select the array's texture unit and leave it.
-pub(super) fn on_texture_unit(
+pub(crate) fn on_texture_unit(
     context: &Context,
     slot: Slot,
     id: Id,

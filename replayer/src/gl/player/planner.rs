@@ -16,8 +16,8 @@ use vertrace_formats::state::{DrawRequest, Memory, Milestone, Place, ReadRanges,
 use vertrace_formats::vertex::Slot;
 use vertrace_formats::{CallNumber, Position};
 
-use super::arguments::Scratch;
-use super::client::ClientMemory;
+use crate::gl::calls::arguments::Scratch;
+use crate::gl::calls::client_memory::ClientMemory;
 
 /// A plan is handed over when it covers this many records, or keeps this many bytes alive.
 const RECORDS_PER_PLAN: usize = 8192;
@@ -30,40 +30,40 @@ const LARGEST_DRAW: u64 = 1 << 20;
 const SHORTEST_RUN: u64 = 3;
 
 /// A call whose pointers lead into memory that its plan holds.
-pub(super) struct Ready {
-    pub(super) id: Id,
+pub(crate) struct Ready {
+    pub(crate) id: Id,
     /// Of the recorded call that it serves.
-    pub(super) number: CallNumber,
-    pub(super) words: [u64; 6],
+    pub(crate) number: CallNumber,
+    pub(crate) words: [u64; 6],
 }
 
-pub(super) struct Run {
-    pub(super) records: Range<Bookmark>,
+pub(crate) struct Run {
+    pub(crate) records: Range<Bookmark>,
     /// In [`Plan::calls`].
-    pub(super) calls: Range<usize>,
-    pub(super) after: Milestone,
+    pub(crate) calls: Range<usize>,
+    pub(crate) after: Milestone,
 }
 
 #[derive(Default)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     /// The chunk in which it starts.
-    pub(super) chunk: Loaded,
+    pub(crate) chunk: Loaded,
     /// The next plan has the runs from here on.
-    pub(super) end: Bookmark,
-    pub(super) runs: Vec<Run>,
-    pub(super) calls: Vec<Ready>,
+    pub(crate) end: Bookmark,
+    pub(crate) runs: Vec<Run>,
+    pub(crate) calls: Vec<Ready>,
     memory: Scratch,
 }
 
 /// The player's end. Dropping it stops the planner.
-pub(super) struct Plans {
+pub(crate) struct Plans {
     fresh: Receiver<Plan>,
     /// Plans go back, so that the driver's thread frees nothing.
     used: Sender<Plan>,
 }
 
 impl Plans {
-    pub(super) fn start<'s>(trace: &'s Trace, scope: &'s Scope<'s, '_>) -> Self {
+    pub(crate) fn start<'s>(trace: &'s Trace, scope: &'s Scope<'s, '_>) -> Self {
         let ((offer, fresh), (used, returned)) = (sync_channel(PLANS_AHEAD), channel());
         // Without the thread, replay is only slower.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || plan(trace, &offer, &returned));
@@ -71,11 +71,11 @@ impl Plans {
     }
 
     /// None at the end of the trace, and at damage.
-    pub(super) fn next(&self) -> Option<Plan> {
+    pub(crate) fn next(&self) -> Option<Plan> {
         self.fresh.recv().ok()
     }
 
-    pub(super) fn give_back(&self, plan: Plan) {
+    pub(crate) fn give_back(&self, plan: Plan) {
         let _ = self.used.send(plan);
     }
 }

@@ -9,20 +9,20 @@ use vertrace_formats::api::{Id, Object, gl};
 use vertrace_formats::record::{Call, Driver, Link, Located, split_strings};
 use vertrace_formats::{Name, Text};
 
-use super::binaries::Binaries;
+use super::program_binaries::Binaries;
 
 /// From recorded numbers to local ones. It holds only those that differ.
 type Translation = FxHashMap<(Object, i32), i32>;
 
 #[derive(Default)]
-pub(super) struct Programs {
+pub(crate) struct Programs {
     translations: FxHashMap<Name, Translation>,
     subroutines: FxHashMap<(Name, u32), SubroutineTranslation>,
     /// The stage and the source of the last glCreateShaderProgramv, whose shader is gone after its link.
-    pub(super) lone_shader: Option<(Name, u32, Vec<u8>)>,
-    pub(super) binaries: Binaries,
+    pub(crate) lone_shader: Option<(Name, u32, Vec<u8>)>,
+    pub(crate) binaries: Binaries,
     /// Whether any program can store to a buffer.
-    pub(super) any_stores: bool,
+    pub(crate) any_stores: bool,
 }
 
 struct SubroutineTranslation {
@@ -39,7 +39,7 @@ fn matched(recorded: &[Located], local: &[Located]) -> Vec<(i32, i32)> {
 
 impl Programs {
     #[inline]
-    pub(super) fn translate(&self, program: Name, kind: Object, recorded: i32) -> i32 {
+    pub(crate) fn translate(&self, program: Name, kind: Object, recorded: i32) -> i32 {
         self.translations.get(&program).and_then(|it| it.get(&(kind, recorded))).copied().unwrap_or(recorded)
     }
 
@@ -52,7 +52,7 @@ impl Programs {
     }
 
     /// Follows a link that succeeded where it was captured. Gives the log if it failed here.
-    pub(super) fn linked(
+    pub(crate) fn linked(
         &mut self,
         gl: Gl,
         driver: &Driver,
@@ -109,7 +109,7 @@ impl Programs {
     }
 
     /// An imported trace has no record of its links, but it has what the program asked about them.
-    pub(super) fn see_lookup(&mut self, gl: Gl, call: &Call, local: u32) {
+    pub(crate) fn see_lookup(&mut self, gl: Gl, call: &Call, local: u32) {
         let (id, program, recorded) = (call.command.canonical, call.name(0), call.result() as i32);
         let name = call.bytes(call.command.params().len() - 1);
         match id {
@@ -140,7 +140,7 @@ impl Programs {
     }
 
     /// The argument of glUniformSubroutinesuiv for this driver. None if it needs no translating.
-    pub(super) fn subroutine_choice(&self, program: Name, call: &Call) -> Option<Vec<u32>> {
+    pub(crate) fn subroutine_choice(&self, program: Name, call: &Call) -> Option<Vec<u32>> {
         let translation = self.subroutines.get(&(program, call.uint(0)))?;
         let count = translation.locations.iter().map(|&(_, local)| local + 1).max()?;
         let mut choice = vec![0; count.max(0) as usize];

@@ -6,13 +6,13 @@ use vertrace_formats::record::{Call, Driver};
 
 /// The commands and enums that the captured driver had and this one has not, each with its feature.
 #[derive(Default)]
-pub(super) struct Missing {
+pub(crate) struct Missing {
     commands: FxHashMap<Id, &'static Feature>,
     enums: FxHashMap<u32, &'static Feature>,
 }
 
 impl Missing {
-    pub(super) fn between(captured: &Driver, local: &Driver) -> Self {
+    pub(crate) fn between(captured: &Driver, local: &Driver) -> Self {
         let mut missing = Self::default();
         if (captured.version, &captured.extensions) == (local.version, &local.extensions) {
             return missing;
@@ -32,7 +32,7 @@ impl Missing {
     }
 
     #[inline]
-    pub(super) fn used_by(&self, call: &Call) -> Option<&'static str> {
+    pub(crate) fn used_by(&self, call: &Call) -> Option<&'static str> {
         if self.commands.is_empty() && self.enums.is_empty() {
             return None;
         }

@@ -6,28 +6,28 @@ use vertrace_formats::file::{Bytes, Trace};
 use vertrace_formats::record::{Api, Call, Data, split_strings};
 use vertrace_formats::state::View;
 
-use super::contexts::{Context, Group};
-use super::names;
+use crate::gl::objects::contexts::{Context, Group};
+use crate::gl::objects::names;
 
 /// Why a call was not made.
-pub(super) type Skipped = &'static str;
+pub(crate) type Skipped = &'static str;
 const NO_BYTES: Skipped = "its bytes are not in the trace";
 const TOO_SHORT: Skipped = "the trace has fewer bytes than the driver would read";
-pub(super) const NO_BUFFER: Skipped = "it needs a buffer that is not bound on this driver";
+pub(crate) const NO_BUFFER: Skipped = "it needs a buffer that is not bound on this driver";
 /// No `pname` has more values than fit in this.
 const PADDING: usize = 32 * 8;
 
 /// The memory that a call's pointers point into. It is kept, so that most calls allocate nothing.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     /// One for each field, and aligned for any type.
     blocks: [Vec<u64>; MAX_FIELDS],
-    pub(super) blobs: Vec<Bytes>,
+    pub(crate) blobs: Vec<Bytes>,
 }
 
 impl Scratch {
     /// A copy of `bytes`, followed by zeros.
-    pub(super) fn place(&mut self, at: usize, bytes: &[u8], zeros: usize) -> &mut [u8] {
+    pub(crate) fn place(&mut self, at: usize, bytes: &[u8], zeros: usize) -> &mut [u8] {
         let block = &mut self.blocks[at];
         block.clear();
         block.resize((bytes.len() + zeros).div_ceil(8).max(1), 0);
@@ -37,7 +37,7 @@ impl Scratch {
     }
 
     /// Keeps bytes until the call is over, at an address that suits any vertex or pixel type.
-    pub(super) fn hold(&mut self, bytes: Bytes) -> u64 {
+    pub(crate) fn hold(&mut self, bytes: Bytes) -> u64 {
         let bytes = if bytes.as_ptr().addr().is_multiple_of(4) { bytes } else { bytes.to_vec().into() };
         self.blobs.push(bytes);
         self.blobs[self.blobs.len() - 1].as_ptr().word()
@@ -45,22 +45,22 @@ impl Scratch {
 }
 
 /// One call on its way to the driver.
-pub(super) struct Invocation<'a> {
-    pub(super) gl: Gl<'a>,
-    pub(super) trace: &'a Trace,
-    pub(super) context: &'a mut Context,
-    pub(super) group: &'a mut Group,
-    pub(super) scratch: &'a mut Scratch,
+pub(crate) struct Invocation<'a> {
+    pub(crate) gl: Gl<'a>,
+    pub(crate) trace: &'a Trace,
+    pub(crate) context: &'a mut Context,
+    pub(crate) group: &'a mut Group,
+    pub(crate) scratch: &'a mut Scratch,
     /// The state before the call.
-    pub(super) view: View<'a>,
-    pub(super) call: Call<'a>,
-    pub(super) words: [u64; MAX_FIELDS],
+    pub(crate) view: View<'a>,
+    pub(crate) call: Call<'a>,
+    pub(crate) words: [u64; MAX_FIELDS],
 }
 
 impl Invocation<'_> {
     /// Offsets are left as they are, for `arrays` to deal with.
     #[inline]
-    pub(super) fn rebuild(&mut self) -> Result<(), Skipped> {
+    pub(crate) fn rebuild(&mut self) -> Result<(), Skipped> {
         for (at, param) in self.call.command.params().iter().enumerate() {
             self.words[at] = match (param.kind, param.object) {
                 (Kind::Value | Kind::Offset, None) => self.call.words[at],
@@ -78,7 +78,7 @@ impl Invocation<'_> {
     /// # Safety
     /// [`Self::rebuild`] has succeeded, and no offset is left that the driver would take as an address.
     #[inline]
-    pub(super) unsafe fn make(&mut self) -> u64 {
+    pub(crate) unsafe fn make(&mut self) -> u64 {
         let command = self.call.command;
         // SAFETY: the caller's promise.
         let result = unsafe { self.gl.call(command.id, &self.words) };
@@ -102,12 +102,12 @@ impl Invocation<'_> {
         result
     }
 
-    pub(super) fn names(&mut self, kind: Object) -> &mut names::Names {
+    pub(crate) fn names(&mut self, kind: Object) -> &mut names::Names {
         if names::is_shared(kind) { &mut self.group.names } else { &mut self.context.names }
     }
 
     #[inline]
-    pub(super) fn local(&mut self, kind: Object, recorded: u64) -> u64 {
+    pub(crate) fn local(&mut self, kind: Object, recorded: u64) -> u64 {
         match kind {
             Object::ChosenBy(at) => names::chosen_by(self.call.uint(at.into()))
                 .map_or(recorded, |kind| self.local(kind, recorded)),
@@ -120,7 +120,7 @@ impl Invocation<'_> {
         }
     }
 
-    pub(super) fn bytes(&self, at: usize) -> Result<Bytes, Skipped> {
+    pub(crate) fn bytes(&self, at: usize) -> Result<Bytes, Skipped> {
         match self.call.data(at).ok_or(NO_BYTES)? {
             Data::Stored(blob) => {
                 self.trace.blob(blob).map_err(|_| "its bytes are in a damaged part of the trace")

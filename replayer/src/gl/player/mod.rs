@@ -1,43 +1,54 @@
-//! Plays records on the driver, one by one.
+//! Plays a trace's records in order, and reports how that went: warnings, snapshots and crashes.
 
+mod crash;
+mod frames_and_links;
+mod options;
+mod planner;
+mod ready_calls;
+pub(crate) mod snapshot;
+mod warnings;
+
+pub use crash::report_crashes;
+pub use options::{Options, Report};
 use vertrace_driver::{Gl, call};
 use vertrace_formats::api::{Class, Id, MAX_FIELDS, Object};
 use vertrace_formats::file::{Bookmark, Cursor, Trace};
 use vertrace_formats::record::{Blob, Call, Destination, Driver, Record};
 use vertrace_formats::state::{DrawRequest, ReadRanges, Source, State};
 use vertrace_formats::{CallNumber, DrawNumber, Name, Position, Text};
+pub use warnings::Warning;
 
-use super::arguments::{Invocation, Scratch, Skipped};
-use super::audit::Audit;
-use super::contexts::Contexts;
-use super::planner::Plans;
-use super::platform::Platform;
-use super::remarks::{Remarks, indented};
-use super::snapshot::Snapshots;
-use super::special::{follow_query, make};
-use super::{Options, Report, crash, mappings};
+use crate::gl::calls::arguments::{Invocation, Scratch, Skipped};
+use crate::gl::calls::dispatch::{follow_query, make};
+use crate::gl::calls::mappings;
+use crate::gl::objects::array_check::ArrayCheck;
+use crate::gl::objects::contexts::Contexts;
+use crate::gl::platform::Platform;
 use crate::{Gap, Result};
+use planner::Plans;
+use snapshot::Snapshots;
+use warnings::{Warnings, indented};
 
-pub(super) struct Player<'t> {
-    pub(super) trace: &'t Trace,
-    pub(super) platform: Platform,
-    pub(super) contexts: Contexts,
+pub(crate) struct Player<'t> {
+    pub(crate) trace: &'t Trace,
+    pub(crate) platform: Platform,
+    pub(crate) contexts: Contexts,
     /// Whether the bytes that the GPU wrote are replaced by those that the captured GPU wrote.
-    pub(super) restores_read_backs: bool,
-    pub(super) remarks: Remarks,
-    pub(super) snapshots: Option<Snapshots>,
-    pub(super) renderer: Option<Text>,
+    pub(crate) restores_read_backs: bool,
+    pub(crate) warnings: Warnings,
+    pub(crate) snapshots: Option<Snapshots>,
+    pub(crate) renderer: Option<Text>,
     scratch: Scratch,
     needs: ReadRanges,
     /// How many draws there had been when a picture that no swap shows was last saved.
-    pub(super) leftover: Option<DrawNumber>,
+    pub(crate) leftover: Option<DrawNumber>,
     /// Replay stops when this many frames are done.
-    pub(super) frames: u64,
+    pub(crate) frames: u64,
 }
 
 impl<'t> Player<'t> {
     /// Hands each record to `step`, which must apply it to the state, until it returns false.
-    pub(super) fn run(
+    pub(crate) fn run(
         trace: &'t Trace,
         options: &Options,
         mut step: impl FnMut(&mut Self, &Record, &mut State) -> Result<bool>,
@@ -51,7 +62,7 @@ impl<'t> Player<'t> {
     }
 
     /// Plays every record, with the planner's help.
-    pub(super) fn replay(
+    pub(crate) fn replay(
         trace: &'t Trace,
         options: &Options,
         mut progress: impl FnMut(Position),
@@ -82,10 +93,10 @@ impl<'t> Player<'t> {
             options.snapshots.as_ref().map(|(folder, frames)| Snapshots::new(folder, frames.clone()));
         Ok(Self {
             trace,
-            platform: Platform::open(options, &trace.summary)?,
+            platform: Platform::open(options.device, options.window, &trace.summary)?,
             contexts: Contexts::default(),
             restores_read_backs: false,
-            remarks: Remarks::default(),
+            warnings: Warnings::default(),
             snapshots: snapshots.transpose()?,
             renderer: None,
             scratch: Scratch::default(),
@@ -123,7 +134,7 @@ impl<'t> Player<'t> {
             // A driver's state cannot be taken up again from a checkpoint.
             Err(cause) => {
                 let from = cursor.state.position;
-                self.remarks.add(from.call, Gap { from, to: None, cause }.to_string());
+                self.warnings.add(from.call, Gap { from, to: None, cause }.to_string());
                 self.frames = 0;
                 Ok(false)
             }
@@ -142,28 +153,28 @@ impl<'t> Player<'t> {
             end: state.position,
             snapshots,
             has_nothing_to_show,
-            remarks: self.remarks.list,
+            warnings: self.warnings.list,
         })
     }
 
     /// The current thread's context, made current.
-    pub(super) fn driver(&mut self) -> Result<Option<(Gl<'_>, &Driver)>> {
+    pub(crate) fn driver(&mut self) -> Result<Option<(Gl<'_>, &Driver)>> {
         let context = self.contexts.current(&mut self.platform)?;
         Ok(context.map(|(context, _)| (self.platform.gl(), &context.driver)))
     }
 
-    /// Clears the driver's error flag, without hiding an error from the audit.
-    pub(super) fn take_error(&mut self) -> Result<()> {
+    /// Clears the driver's error flag, without hiding an error from the array check.
+    pub(crate) fn take_error(&mut self) -> Result<()> {
         if let Some((context, _)) = self.contexts.current(&mut self.platform)?
             && call!(self.platform.gl(), glGetError()) != 0
         {
-            context.audit.doubt();
+            context.array_check.doubt();
         }
         Ok(())
     }
 
     /// This driver's name for a shared object.
-    pub(super) fn local(&mut self, kind: Object, name: Name) -> Result<u32> {
+    pub(crate) fn local(&mut self, kind: Object, name: Name) -> Result<u32> {
         Ok(self
             .contexts
             .current(&mut self.platform)?
@@ -172,7 +183,7 @@ impl<'t> Player<'t> {
 
     /// Plays a record, and applies it to the state.
     #[inline]
-    pub(super) fn play(&mut self, record: &Record, state: &mut State) -> Result<()> {
+    pub(crate) fn play(&mut self, record: &Record, state: &mut State) -> Result<()> {
         match *record {
             Record::Call(ref call) => self.execute(call, state)?,
             Record::UnknownCall(_) => {}
@@ -185,12 +196,12 @@ impl<'t> Player<'t> {
 
     /// For a record that has been played, or that is left out.
     #[inline]
-    pub(super) fn apply(&mut self, record: &Record, state: &mut State) -> Result<()> {
+    pub(crate) fn apply(&mut self, record: &Record, state: &mut State) -> Result<()> {
         state.apply(record).or_else(|_| self.doubt())
     }
 
     /// Makes a call, given the state before it.
-    pub(super) fn execute(&mut self, call: &Call, state: &State) -> Result<()> {
+    pub(crate) fn execute(&mut self, call: &Call, state: &State) -> Result<()> {
         let (now, command) = (state.position.call, call.command);
         if matches!(command.class, Class::Ignored | Class::Unsupported) {
             return Ok(());
@@ -216,10 +227,10 @@ impl<'t> Player<'t> {
             return Ok(());
         }
         if let Some(feature) = invocation.context.missing.used_by(call) {
-            self.remarks.add(now, format!("{} needs {feature}, which this driver lacks", command.name));
+            self.warnings.add(now, format!("{} needs {feature}, which this driver lacks", command.name));
         }
-        if !Audit::is_plain(call) {
-            invocation.context.audit.doubt();
+        if !ArrayCheck::is_plain(call) {
+            invocation.context.array_check.doubt();
         }
         let made = match command.canonical {
             id if DrawRequest::is_draw(id) => {
@@ -235,7 +246,7 @@ impl<'t> Player<'t> {
             Id::glArrayElement => invocation.array_element(state.call_inputs()),
             Id::glCompileShader => make(&mut invocation).map(|()| {
                 if let Some(log) = gl.compile_failure(invocation.words[0] as u32) {
-                    self.remarks
+                    self.warnings
                         .add(now, format!("shader {} does not compile:{}", call.name(0), indented(&log)));
                 }
             }),
@@ -252,14 +263,14 @@ impl<'t> Player<'t> {
 
     #[cold]
     fn skipped(&mut self, now: CallNumber, what: &str, reason: Skipped) -> Result<()> {
-        self.remarks.add(now, format!("{what} is skipped: {reason}"));
+        self.warnings.add(now, format!("{what} is skipped: {reason}"));
         self.doubt()
     }
 
     /// The driver may no longer be as the state machine has it.
     fn doubt(&mut self) -> Result<()> {
         if let Some((context, _)) = self.contexts.current(&mut self.platform)? {
-            context.audit.doubt();
+            context.array_check.doubt();
         }
         Ok(())
     }

@@ -15,14 +15,14 @@ use vertrace_formats::vertex::Slot;
 use super::names::Names;
 
 #[derive(Default)]
-pub(super) struct Audit {
+pub(crate) struct ArrayCheck {
     agreed: FxHashSet<Name>,
 }
 
-impl Audit {
+impl ArrayCheck {
     /// Whether a call is certain to do in the driver what it does in the state machine, or raise an error.
     #[inline]
-    pub(super) fn is_plain(call: &Call) -> bool {
+    pub(crate) fn is_plain(call: &Call) -> bool {
         let (command, id) = (call.command, call.command.id);
         // Drivers let glEnable switch arrays, and differ on whether a display list holds that.
         if matches!(command.canonical, Id::glEnable | Id::glDisable | Id::glEnablei | Id::glDisablei) {
@@ -67,7 +67,7 @@ impl Audit {
     }
 
     #[inline]
-    pub(super) fn doubt(&mut self) {
+    pub(crate) fn doubt(&mut self) {
         if !self.agreed.is_empty() {
             self.agreed.clear();
         }
@@ -75,7 +75,7 @@ impl Audit {
 
     /// Asked before each draw.
     #[inline]
-    pub(super) fn agrees(&mut self, gl: Gl, driver: &Driver, names: &mut Names, view: View) -> bool {
+    pub(crate) fn agrees(&mut self, gl: Gl, driver: &Driver, names: &mut Names, view: View) -> bool {
         if call!(gl, glGetError()) != 0 {
             self.doubt();
         }
@@ -85,7 +85,7 @@ impl Audit {
 
     /// Without asking the driver, which cannot be done between glBegin and glEnd.
     #[inline]
-    pub(super) fn has_agreed(&self, view: View) -> bool {
+    pub(crate) fn has_agreed(&self, view: View) -> bool {
         self.agreed.contains(&view.context.array_name)
     }
 }

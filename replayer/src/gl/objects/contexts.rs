@@ -8,57 +8,57 @@ use vertrace_formats::record::{
     Api, Config, ContextId, ContextRequest, Driver, Note, Profile, Surface, SurfaceId,
 };
 
-use super::audit::Audit;
-use super::features::Missing;
+use super::array_check::ArrayCheck;
+use super::missing_features::Missing;
 use super::names::Names;
-use super::platform::{self, Handle, Platform};
 use super::programs::Programs;
+use crate::gl::platform::{self, Handle, Platform};
 use crate::{Error, Result};
 
-pub(super) struct Context {
+pub(crate) struct Context {
     id: ContextId,
-    pub(super) handle: Handle,
-    pub(super) request: ContextRequest,
+    pub(crate) handle: Handle,
+    pub(crate) request: ContextRequest,
     /// Known once it has been current.
-    pub(super) driver: Driver,
-    pub(super) names: Names,
-    pub(super) audit: Audit,
-    pub(super) missing: Missing,
+    pub(crate) driver: Driver,
+    pub(crate) names: Names,
+    pub(crate) array_check: ArrayCheck,
+    pub(crate) missing: Missing,
     /// The feedback buffer and the selection buffer, which the driver holds on to.
-    pub(super) kept: [Vec<u64>; 2],
+    pub(crate) kept: [Vec<u64>; 2],
     /// The buffer that the trace has on GL_EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD.
-    pub(super) pinned: u32,
+    pub(crate) pinned: u32,
     group: usize,
     is_destroyed: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Group {
-    pub(super) names: Names,
-    pub(super) programs: Programs,
+pub(crate) struct Group {
+    pub(crate) names: Names,
+    pub(crate) programs: Programs,
     /// The buffers that were given the program's own memory, which it writes with no mapping.
-    pub(super) lent: FxHashSet<u32>,
+    pub(crate) lent: FxHashSet<u32>,
 }
 
-pub(super) struct Drawable {
-    pub(super) recorded: Surface,
-    pub(super) handle: Handle,
-    pub(super) config: Config,
+pub(crate) struct Drawable {
+    pub(crate) recorded: Surface,
+    pub(crate) handle: Handle,
+    pub(crate) config: Config,
     is_destroyed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Binding {
+pub(crate) struct Binding {
     context: ContextId,
-    pub(super) draw: Option<SurfaceId>,
+    pub(crate) draw: Option<SurfaceId>,
     read: Option<SurfaceId>,
 }
 
 #[derive(Default)]
-pub(super) struct Contexts {
+pub(crate) struct Contexts {
     contexts: Vec<Context>,
     groups: Vec<Group>,
-    pub(super) surfaces: FxHashMap<SurfaceId, Drawable>,
+    pub(crate) surfaces: FxHashMap<SurfaceId, Drawable>,
     threads: FxHashMap<u32, Binding>,
     thread: u32,
     /// What is current on the driver, and where its context is in `contexts`.
@@ -68,22 +68,22 @@ pub(super) struct Contexts {
 }
 
 impl Contexts {
-    pub(super) fn switch_thread(&mut self, thread: u32) {
+    pub(crate) fn switch_thread(&mut self, thread: u32) {
         (self.thread, self.is_settled) = (thread, false);
     }
 
-    pub(super) fn binding(&self) -> Option<Binding> {
+    pub(crate) fn binding(&self) -> Option<Binding> {
         self.threads.get(&self.thread).copied()
     }
 
     /// Somebody else has made a context current.
-    pub(super) fn forget_active(&mut self) {
+    pub(crate) fn forget_active(&mut self) {
         (self.active, self.is_settled) = (None, false);
     }
 
     /// The current thread's context, made current on the driver. None if it has none.
     #[inline]
-    pub(super) fn current(&mut self, platform: &mut Platform) -> Result<Option<(&mut Context, &mut Group)>> {
+    pub(crate) fn current(&mut self, platform: &mut Platform) -> Result<Option<(&mut Context, &mut Group)>> {
         if !self.is_settled && !self.settle(platform)? {
             return Ok(None);
         }
@@ -121,7 +121,7 @@ impl Contexts {
     }
 
     /// Follows a note about contexts or surfaces. Says so if this driver has only something less.
-    pub(super) fn follow(&mut self, platform: &mut Platform, note: &Note) -> Result<Option<String>> {
+    pub(crate) fn follow(&mut self, platform: &mut Platform, note: &Note) -> Result<Option<String>> {
         match *note {
             Note::ContextCreated { context, share, request } => {
                 return self.create(platform, context, share, request);
@@ -202,14 +202,14 @@ impl Contexts {
             self.groups.push(Group::default());
             self.groups.len() - 1
         });
-        let (driver, names, audit, missing, kept) = Default::default();
+        let (driver, names, array_check, missing, kept) = Default::default();
         self.contexts.push(Context {
             id,
             handle,
             request: got,
             driver,
             names,
-            audit,
+            array_check,
             missing,
             kept,
             pinned: 0,

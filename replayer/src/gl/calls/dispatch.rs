@@ -9,7 +9,7 @@ use super::arguments::{Invocation, Skipped};
 
 /// Any call but a draw.
 #[inline]
-pub(super) fn make(invocation: &mut Invocation) -> Result<(), Skipped> {
+pub(crate) fn make(invocation: &mut Invocation) -> Result<(), Skipped> {
     let (call, gl) = (invocation.call, invocation.gl);
     let last = call.command.params().last().map(|param| param.kind);
     let only_reads = match last {
@@ -96,7 +96,7 @@ fn wait(gl: Gl, sync: u64) {
 }
 
 /// The queries and window-system calls whose answers the program may have relied on.
-pub(super) fn follow_query(invocation: &mut Invocation) {
+pub(crate) fn follow_query(invocation: &mut Invocation) {
     let (call, gl) = (invocation.call, invocation.gl);
     match call.command.canonical {
         Id::glGetUniformLocation

@@ -7,7 +7,7 @@ use vertrace_formats::record::Driver;
 use super::arguments::Skipped;
 
 /// Writes through the buffer's mapping. Where that is and how far it goes, only the driver is believed.
-pub(super) fn write(gl: Gl, driver: &Driver, buffer: u32, offset: u64, bytes: &[u8]) -> Result<(), Skipped> {
+pub(crate) fn write(gl: Gl, driver: &Driver, buffer: u32, offset: u64, bytes: &[u8]) -> Result<(), Skipped> {
     let target = gl::ARRAY_BUFFER;
     gl.with_array_buffer(buffer, || {
         // With the extension, part of a buffer can be mapped in any version. A driver that then cannot say
@@ -57,7 +57,7 @@ pub(super) fn write(gl: Gl, driver: &Driver, buffer: u32, offset: u64, bytes: &[
 }
 
 /// Overwrites a range of any buffer, also one that is immutable or mapped persistently.
-pub(super) fn overwrite(gl: Gl, buffer: u32, offset: u64, bytes: &[u8]) {
+pub(crate) fn overwrite(gl: Gl, buffer: u32, offset: u64, bytes: &[u8]) {
     let staging = gl.generate(Id::glGenBuffers);
     gl.with_buffer(gl::COPY_READ_BUFFER, gl::COPY_READ_BUFFER_BINDING, staging, || {
         // SAFETY: `bytes` has the length that is passed.

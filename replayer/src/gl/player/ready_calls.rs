@@ -10,11 +10,11 @@ use vertrace_formats::file::Cursor;
 use vertrace_formats::record::Call;
 use vertrace_formats::state::View;
 
-use super::contexts::Context;
+use super::Player;
 use super::crash;
 use super::planner::{Plan, Ready, Run};
-use super::player::Player;
 use crate::Result;
+use crate::gl::objects::contexts::Context;
 
 /// A plan is still in the cache of the core that made it.
 #[inline]
@@ -28,7 +28,7 @@ fn prefetch(_call: *const Ready) {
 
 impl Player<'_> {
     /// For a run that starts at the cursor. The cursor ends up before the first call that was not made.
-    pub(super) fn take(&mut self, plan: &Plan, run: &Run, cursor: &mut Cursor) -> Result<()> {
+    pub(crate) fn take(&mut self, plan: &Plan, run: &Run, cursor: &mut Cursor) -> Result<()> {
         let Some(view) = cursor.state.view() else { return Ok(()) };
         if !self.is_in_step(view)? {
             return Ok(());
@@ -43,14 +43,15 @@ impl Player<'_> {
     }
 
     fn is_in_step(&mut self, view: View) -> Result<bool> {
-        let Some((Context { audit, driver, names, .. }, _)) = self.contexts.current(&mut self.platform)?
+        let Some((Context { array_check, driver, names, .. }, _)) =
+            self.contexts.current(&mut self.platform)?
         else {
             return Ok(false);
         };
         let gl = self.platform.gl();
         let is_bound_alike =
             |target: u32, query: u32| view.context.bound(target).is_some() == (gl.integer(query) != 0);
-        Ok(audit.agrees(gl, driver, names, view)
+        Ok(array_check.agrees(gl, driver, names, view)
             && is_bound_alike(gl::ARRAY_BUFFER, gl::ARRAY_BUFFER_BINDING)
             && is_bound_alike(gl::ELEMENT_ARRAY_BUFFER, gl::ELEMENT_ARRAY_BUFFER_BINDING))
     }
@@ -69,7 +70,7 @@ impl Player<'_> {
                 Id::glVertexAttribPointer => {}
                 Id::glBindBuffer => words[1] = group.names.local(Object::Buffer, words[1]),
                 Id::glDrawArrays | Id::glDrawElements if call!(gl, glGetError()) != 0 => {
-                    context.audit.doubt();
+                    context.array_check.doubt();
                     return Ok(Some(number));
                 }
                 Id::glDrawArrays | Id::glDrawElements => {}

@@ -4,19 +4,19 @@ use rustc_hash::FxHashMap;
 use vertrace_formats::api::{Object, gl};
 
 #[derive(Default)]
-pub(super) struct Names {
+pub(crate) struct Names {
     local: FxHashMap<(Object, u64), u64>,
     recorded: FxHashMap<(Object, u64), u64>,
 }
 
 /// Containers belong to one context (GL 4.6, chapter 5).
-pub(super) fn is_shared(kind: Object) -> bool {
+pub(crate) fn is_shared(kind: Object) -> bool {
     use Object::*;
     matches!(kind, Buffer | Texture | Renderbuffer | Sampler | Program | Sync)
 }
 
 /// The kind of object that an identifier of glObjectLabel, or a target of glCopyImageSubData, stands for.
-pub(super) fn chosen_by(value: u32) -> Option<Object> {
+pub(crate) fn chosen_by(value: u32) -> Option<Object> {
     Some(match value {
         gl::BUFFER | gl::BUFFER_OBJECT_EXT => Object::Buffer,
         gl::SHADER | gl::PROGRAM | gl::SHADER_OBJECT_EXT | gl::PROGRAM_OBJECT_EXT => Object::Program,
@@ -33,7 +33,7 @@ pub(super) fn chosen_by(value: u32) -> Option<Object> {
 }
 
 impl Names {
-    pub(super) fn pair(&mut self, kind: Object, recorded: u64, local: u64) {
+    pub(crate) fn pair(&mut self, kind: Object, recorded: u64, local: u64) {
         // A call that the driver refused gives 0, and binding that would unbind.
         if recorded != 0 && local != 0 {
             self.forget(kind, recorded);
@@ -44,14 +44,14 @@ impl Names {
         }
     }
 
-    pub(super) fn forget(&mut self, kind: Object, recorded: u64) {
+    pub(crate) fn forget(&mut self, kind: Object, recorded: u64) {
         if let Some(local) = self.local.remove(&(kind, recorded)) {
             self.recorded.remove(&(kind, local));
         }
     }
 
     #[inline]
-    pub(super) fn local(&mut self, kind: Object, recorded: u64) -> u64 {
+    pub(crate) fn local(&mut self, kind: Object, recorded: u64) -> u64 {
         match self.local.get(&(kind, recorded)) {
             Some(&local) => local,
             // A sync is an address, which the driver must not get from a trace.

@@ -8,7 +8,7 @@ use vertrace_formats::CallNumber;
 static CALL: AtomicU64 = AtomicU64::new(0);
 
 #[inline]
-pub(super) fn entering(call: CallNumber) {
+pub(crate) fn entering(call: CallNumber) {
     CALL.store(call.0, Ordering::Relaxed);
 }
 

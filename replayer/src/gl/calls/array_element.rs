@@ -9,11 +9,11 @@ use vertrace_formats::state::{Array, CallInputs, Store};
 use vertrace_formats::vertex::{Base, Slot, Value};
 
 use super::arguments::{Invocation, Skipped};
-use super::client::ClientMemory;
+use super::client_memory::ClientMemory;
 use crate::fetch::Window;
 
 impl Invocation<'_> {
-    pub(super) fn array_element(&mut self, extras: &CallInputs) -> Result<(), Skipped> {
+    pub(crate) fn array_element(&mut self, extras: &CallInputs) -> Result<(), Skipped> {
         let (context, index) = (self.view.context, self.call.uint(0));
         if context.array.enabled == 0 {
             return Ok(());
@@ -58,7 +58,7 @@ impl Invocation<'_> {
     }
 }
 
-pub(super) fn set_current(gl: Gl, slot: Slot, value: Value) {
+pub(crate) fn set_current(gl: Gl, slot: Slot, value: Value) {
     let with_first = |id: Id, first: u32| {
         gl.plain(id, &[first.word(), value.bits[0], value.bits[1], value.bits[2], value.bits[3]])
     };

@@ -6,13 +6,13 @@ use vertrace_formats::record::{Note, SurfaceId};
 use vertrace_formats::state::State;
 use vertrace_formats::{CallNumber, Name};
 
-use super::features::Missing;
-use super::player::Player;
-use super::remarks::indented;
+use super::Player;
+use super::warnings::indented;
 use crate::Result;
+use crate::gl::objects::missing_features::Missing;
 
 impl Player<'_> {
-    pub(super) fn note(&mut self, note: &Note, state: &State) -> Result<()> {
+    pub(crate) fn note(&mut self, note: &Note, state: &State) -> Result<()> {
         let last_call = CallNumber(state.position.call.0.saturating_sub(1));
         if let &Note::Swap(surface) = note {
             return self.swap(surface, state.position.frame.0);
@@ -21,8 +21,8 @@ impl Player<'_> {
             self.save_leftover(state)?;
         }
         if !matches!(note, Note::Driver(_) | Note::Linked { .. } | Note::BinarySaved { .. }) {
-            if let Some(remark) = self.contexts.follow(&mut self.platform, note)? {
-                self.remarks.add(last_call, remark);
+            if let Some(warning) = self.contexts.follow(&mut self.platform, note)? {
+                self.warnings.add(last_call, warning);
             }
             return Ok(());
         }
@@ -37,7 +37,7 @@ impl Player<'_> {
             Note::Linked { program, link } if link.succeeded => {
                 let names = (*program, local(program));
                 if let Err(log) = group.programs.linked(gl, &context.driver, names, link) {
-                    self.remarks.add(
+                    self.warnings.add(
                         last_call,
                         format!("program {program} does not link on this driver:{}", indented(&log)),
                     );
@@ -61,7 +61,7 @@ impl Player<'_> {
     }
 
     /// A program that never swaps, or has no back buffer, has its last picture in the surface that it leaves.
-    pub(super) fn save_leftover(&mut self, state: &State) -> Result<()> {
+    pub(crate) fn save_leftover(&mut self, state: &State) -> Result<()> {
         let (now, draw) = (state.position, self.contexts.binding().and_then(|binding| binding.draw));
         let Some(surface) = draw.and_then(|id| self.contexts.surfaces.get(&id)).map(|it| it.recorded) else {
             return Ok(());

@@ -16,7 +16,7 @@ enum Saved {
 }
 
 #[derive(Default)]
-pub(super) struct Binaries {
+pub(crate) struct Binaries {
     /// By the fingerprints of the recorded binaries.
     saved: FxHashMap<u64, Saved>,
     /// What each program was last linked from, on a driver that has no binaries.
@@ -25,13 +25,13 @@ pub(super) struct Binaries {
 
 impl Binaries {
     /// The shaders may be gone by the time that the binary is asked for.
-    pub(super) fn see_link(&mut self, gl: Gl, program: u32) {
+    pub(crate) fn see_link(&mut self, gl: Gl, program: u32) {
         if gl.integer(gl::NUM_PROGRAM_BINARY_FORMATS) == 0 {
             self.sources.insert(program, gl.attached_sources(program));
         }
     }
 
-    pub(super) fn save(&mut self, gl: Gl, program: u32, fingerprint: u64) {
+    pub(crate) fn save(&mut self, gl: Gl, program: u32, fingerprint: u64) {
         let from_driver = || {
             let length = gl.program_value(program, gl::PROGRAM_BINARY_LENGTH).min(1 << 28);
             let (mut bytes, mut format) = (vec![0u8; length as usize], 0u32);
@@ -47,7 +47,7 @@ impl Binaries {
         );
     }
 
-    pub(super) fn load(&self, gl: Gl, program: u32, fingerprint: u64) {
+    pub(crate) fn load(&self, gl: Gl, program: u32, fingerprint: u64) {
         match self.saved.get(&fingerprint) {
             // SAFETY: the binary has the length that is passed.
             Some(Saved::Binary { format, bytes }) => unsafe {

@@ -6,7 +6,7 @@ use vertrace_formats::file::{Bytes, Trace};
 use vertrace_formats::record::Blob;
 use vertrace_formats::state::{Source, Store};
 
-use super::Fault;
+use crate::fault::Fault;
 
 #[derive(Clone)]
 pub struct Window {

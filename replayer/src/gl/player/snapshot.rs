@@ -9,16 +9,16 @@ use vertrace_driver::{Gl, call, call_with};
 use vertrace_formats::api::gl;
 use vertrace_formats::record::{Api, Config, ContextRequest};
 
-use super::contexts::Drawable;
-use super::platform::{self, Handle, Platform};
+use crate::gl::objects::contexts::Drawable;
+use crate::gl::platform::{self, Handle, Platform};
 use crate::{Error, Result};
 
-pub(super) struct Snapshots {
+pub(crate) struct Snapshots {
     folder: PathBuf,
-    pub(super) frames: Range<u64>,
-    pub(super) written: u64,
+    pub(crate) frames: Range<u64>,
+    pub(crate) written: u64,
     /// Whether any had a pixel that is not black.
-    pub(super) has_shown_anything: bool,
+    pub(crate) has_shown_anything: bool,
     last: Option<u64>,
     /// Frames are read through contexts of their own, which the program's state cannot affect.
     readers: Vec<(Config, Handle)>,
@@ -29,7 +29,7 @@ fn cannot_write(path: &Path, cause: std::io::Error) -> Error {
 }
 
 /// The read framebuffer's pixels as RGB, top row first. The pack settings must be the initial ones.
-pub(super) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
+pub(crate) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
     let mut pixels = vec![[0u8; 4]; width as usize * height as usize];
     // SAFETY: with the initial pack settings, that is how much the driver writes.
     unsafe {
@@ -44,7 +44,7 @@ pub(super) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
 }
 
 impl Snapshots {
-    pub(super) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
+    pub(crate) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
         Ok(Self {
             folder: folder.to_owned(),
@@ -57,7 +57,7 @@ impl Snapshots {
     }
 
     /// Leaves another context current.
-    pub(super) fn save(&mut self, platform: &mut Platform, surface: &Drawable, frame: u64) -> Result<()> {
+    pub(crate) fn save(&mut self, platform: &mut Platform, surface: &Drawable, frame: u64) -> Result<()> {
         call!(platform.gl(), glFinish());
         let reader = self.reader(platform, surface.config);
         if reader.is_none()

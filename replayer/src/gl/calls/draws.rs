@@ -14,9 +14,9 @@ use vertrace_formats::state::{CallInputs, DrawRequest, Memory, Place, ReadRanges
 use vertrace_formats::vertex::{IndexType, Slot};
 
 use super::arguments::{Invocation, NO_BUFFER, Skipped};
-use super::client::{ClientMemory, on_texture_unit};
-use super::contexts::Context;
+use super::client_memory::{ClientMemory, on_texture_unit};
 use crate::fetch::Window;
+use crate::gl::objects::contexts::Context;
 
 const NOT_RECORDED: Skipped = "the client memory that it reads is not in the trace";
 const DISAGREES: Skipped = "this driver refused a call that set up its vertex arrays";
@@ -66,7 +66,7 @@ impl Memory for Reader<'_> {
 impl Invocation<'_> {
     /// For a pointer call. False if GL refused it, and would take it once its address is gone.
     #[inline]
-    pub(super) fn hide_address(&mut self) -> Result<bool, Skipped> {
+    pub(crate) fn hide_address(&mut self) -> Result<bool, Skipped> {
         let (context, last) = (self.view.context, self.call.words.len() - 1);
         if context.bound(gl::ARRAY_BUFFER).is_none() {
             return Ok(std::mem::take(&mut self.words[last]) == 0 || context.array_name == Name::NONE);
@@ -76,17 +76,17 @@ impl Invocation<'_> {
 
     /// Whether the driver's arrays are known to be as the state machine has them.
     #[inline]
-    pub(super) fn arrays_agree(&mut self) -> bool {
-        let Context { audit, driver, names, .. } = &mut *self.context;
+    pub(crate) fn arrays_agree(&mut self) -> bool {
+        let Context { array_check, driver, names, .. } = &mut *self.context;
         if self.view.context.is_inside_begin() {
-            audit.has_agreed(self.view)
+            array_check.has_agreed(self.view)
         } else {
-            audit.agrees(self.gl, driver, names, self.view)
+            array_check.agrees(self.gl, driver, names, self.view)
         }
     }
 
     #[inline]
-    pub(super) fn draw(&mut self, extras: &CallInputs, needs: &mut ReadRanges) -> Result<(), Skipped> {
+    pub(crate) fn draw(&mut self, extras: &CallInputs, needs: &mut ReadRanges) -> Result<(), Skipped> {
         // GL refused it for its arguments, so it did nothing.
         let Ok(request) = DrawRequest::parse(&self.call, extras.count) else { return Ok(()) };
         let (context, bufferless) = (self.view.context, self.view.context.array.bufferless());
