@@ -1,6 +1,6 @@
-/* Deterministic OpenGL loads for measuring a tracer. Each stresses one way of feeding vertices.
+/* Deterministic OpenGL loads for measuring a tracer. Each stresses one way of feeding a driver.
  *
- *   cc -O2 workloads.c -o workloads -lEGL -lOpenGL -lm
+ *   cc -O2 workloads.c -o workloads -lEGL -lOpenGL -lm -lpthread
  *   ./workloads NAME [FRAMES]
  *
  * Rasterization is off, so the driver's share of the time is as small as on a real GPU.
@@ -9,6 +9,7 @@
 #include <EGL/egl.h>
 #include <GL/gl.h>
 #include <math.h>
+#include <pthread.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -24,8 +25,8 @@ typedef struct {
 } Vertex;
 
 static EGLDisplay display;
-static EGLSurface surface;
-static GLint shift_uniform;
+static __thread EGLSurface surface;
+static __thread GLint shift_uniform;
 
 static void fail(const char *what) {
     fprintf(stderr, "workloads: %s\n", what);
@@ -47,24 +48,30 @@ static void open_context(void) {
     glViewport(0, 0, 64, 64);
 }
 
-/* Not yet linked. */
-static GLuint program_with(const char *body) {
-    const char *inputs = "#version 330\n"
-                         "layout(location = 0) in vec3 position; layout(location = 1) in vec4 normal;\n"
-                         "layout(location = 2) in vec2 uv; layout(location = 3) in vec4 color;\n";
+static GLuint unlinked_program(const char *source) {
     GLuint program = glCreateProgram(), shader = glCreateShader(GL_VERTEX_SHADER);
-    glShaderSource(shader, 2, (const char *[]){inputs, body}, NULL);
+    glShaderSource(shader, 1, &source, NULL);
     glCompileShader(shader);
     glAttachShader(program, shader);
     return program;
 }
 
-static void use_program(void) {
-    GLuint program = program_with("uniform vec4 shift;\n"
-                                  "void main() { gl_Position = vec4(position, 1) + normal * color + uv.xyxy + shift; }\n");
+static GLuint use_shader(const char *source) {
+    GLuint program = unlinked_program(source);
     glLinkProgram(program);
     glUseProgram(program);
-    shift_uniform = glGetUniformLocation(program, "shift");
+    return program;
+}
+
+#define VERTEX_INPUTS \
+    "#version 330\n" \
+    "layout(location = 0) in vec3 position; layout(location = 1) in vec4 normal;\n" \
+    "layout(location = 2) in vec2 uv; layout(location = 3) in vec4 color;\n"
+
+static void use_program(void) {
+    const char *source = VERTEX_INPUTS "uniform vec4 shift;\n"
+                         "void main() { gl_Position = vec4(position, 1) + normal * color + uv.xyxy + shift; }\n";
+    shift_uniform = glGetUniformLocation(use_shader(source), "shift");
     glEnable(GL_RASTERIZER_DISCARD);
     for (int location = 0; location < 4; location++) glEnableVertexAttribArray(location);
 }
@@ -181,49 +188,96 @@ static void mesh(int frames) {
         glDrawElements(GL_TRIANGLES, QUADS * 6, GL_UNSIGNED_INT, NULL);
 }
 
-/* 2,000 one-triangle draws a frame, each with its own vertex array, texture and uniform vector. */
-static void objects(int frames) {
-    enum { ARRAYS = 50, TEXTURES = 8 };
-    static const GLushort indices[3] = {0, 1, 2};
-    GLuint arrays[ARRAYS], textures[TEXTURES];
-    glGenVertexArrays(ARRAYS, arrays);
-    glGenTextures(TEXTURES, textures);
-    for (int i = 0; i < ARRAYS; i++) {
+/* 1,000 objects a frame, as an engine draws them: each with its arrays, texture, block, matrix and switches. */
+static void engine(int frames) {
+    enum { OBJECTS = 1000, TEXTURES = 16 };
+    static GLuint arrays[OBJECTS], textures[TEXTURES], texels[64];
+    GLint model = glGetUniformLocation(
+        use_shader("#version 420\nlayout(location = 0) in vec3 position; uniform mat4 model;\n"
+                   "layout(binding = 0) uniform Material { vec4 tint; };\n"
+                   "void main() { gl_Position = model * vec4(position, 1) + tint; }\n"), "model");
+    GLuint materials = bound_buffer(GL_UNIFORM_BUFFER), indices = bound_buffer(GL_ELEMENT_ARRAY_BUFFER);
+    glBufferData(GL_UNIFORM_BUFFER, 256 * OBJECTS, calloc(OBJECTS, 256), GL_STATIC_DRAW);
+    glBufferData(GL_ELEMENT_ARRAY_BUFFER, 6, (GLushort[]){0, 1, 2}, GL_STATIC_DRAW);
+    bound_buffer(GL_ARRAY_BUFFER);
+    glBufferData(GL_ARRAY_BUFFER, 3 * OBJECTS * sizeof(Vertex), terrain(3 * OBJECTS), GL_STATIC_DRAW);
+    glGenVertexArrays(OBJECTS, arrays);
+    for (int i = 0; i < OBJECTS; i++) {
         glBindVertexArray(arrays[i]);
-        bound_buffer(GL_ARRAY_BUFFER);
-        glBufferData(GL_ARRAY_BUFFER, 3 * sizeof(Vertex), terrain(3), GL_STATIC_DRAW);
-        bound_buffer(GL_ELEMENT_ARRAY_BUFFER);
-        glBufferData(GL_ELEMENT_ARRAY_BUFFER, sizeof indices, indices, GL_STATIC_DRAW);
+        glBindBuffer(GL_ELEMENT_ARRAY_BUFFER, indices);
+        glEnableVertexAttribArray(0);
         point_at(NULL);
-        for (int location = 0; location < 4; location++) glEnableVertexAttribArray(location);
+    }
+    glCreateTextures(GL_TEXTURE_2D, TEXTURES, textures);
+    for (int i = 0; i < TEXTURES; i++) {
+        glTextureStorage2D(textures[i], 1, GL_RGBA8, 8, 8);
+        glTextureSubImage2D(textures[i], 0, 0, 0, 8, 8, GL_RGBA, GL_UNSIGNED_BYTE, texels);
     }
     for (int frame = 0; frame < frames; frame++, eglSwapBuffers(display, surface))
-        for (int draw = 0; draw < 2000; draw++) {
-            glBindVertexArray(arrays[draw % ARRAYS]);
+        for (int i = 0; i < OBJECTS; i++) {
+            glBindVertexArray(arrays[i]);
             glActiveTexture(GL_TEXTURE0);
-            glBindTexture(GL_TEXTURE_2D, textures[draw % TEXTURES]);
-            glUniform4fv(shift_uniform, 1, (float[4]){draw * .5f, frame * .01f});
-            glDrawElements(GL_TRIANGLES, 3, GL_UNSIGNED_SHORT, NULL);
+            glBindTexture(GL_TEXTURE_2D, textures[i % TEXTURES]);
+            glBindBufferRange(GL_UNIFORM_BUFFER, 0, materials, 256 * i, 16);
+            glUniformMatrix4fv(model, 1, GL_FALSE, (float[]){1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, i, frame * .01f, 0, 1});
+            glEnable(GL_CULL_FACE);
+            glDepthMask(GL_TRUE);
+            glDrawElementsInstancedBaseVertex(GL_TRIANGLES, 3, GL_UNSIGNED_SHORT, NULL, 1, 3 * i);
+            glGetError();
         }
 }
 
-/* 12,000 vertices a frame between glBegin and glEnd, three calls each. */
+/* 500 small strips a frame between glBegin and glEnd, as older programs draw. */
 static void immediate(int frames) {
+    Vertex *rest = terrain(500 * 24);
     glUseProgram(0);
-    for (int location = 0; location < 4; location++) glDisableVertexAttribArray(location);
     for (int frame = 0; frame < frames; frame++, eglSwapBuffers(display, surface))
-        for (int draw = 0; draw < 200; draw++) {
+        for (int strip = 0; strip < 500; strip++) {
             glPushMatrix();
-            glTranslatef(draw, frame, 0);
-            glBegin(GL_TRIANGLES);
-            for (int vertex = 0; vertex < 60; vertex++) {
-                glNormal3fv((float[3]){0, 1, vertex});
-                glTexCoord2f(vertex, draw);
-                glVertex3f(vertex, draw, 1);
+            glRotatef(frame, 0, 1, 0);
+            glBegin(GL_TRIANGLE_STRIP);
+            for (Vertex *it = rest + strip * 24; it < rest + strip * 24 + 24; it++) {
+                glColor4ubv(it->color);
+                glTexCoord2f(it->position[0], it->position[2]);
+                glVertex3fv(it->position);
             }
             glEnd();
             glPopMatrix();
         }
+}
+
+/* 1,000 draws a frame, each with 64 new bytes in a 16 MiB storage buffer that stays mapped. */
+static void storage(int frames) {
+    enum { SIZE = 16 << 20 };
+    GLbitfield flags = GL_MAP_WRITE_BIT | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
+    use_shader("#version 430\nlayout(binding = 0) readonly buffer Points { vec4 points[]; };\n"
+               "void main() { gl_Position = points[gl_VertexID]; }\n");
+    for (int location = 0; location < 4; location++) glDisableVertexAttribArray(location);
+    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 0, bound_buffer(GL_SHADER_STORAGE_BUFFER));
+    glBufferStorage(GL_SHADER_STORAGE_BUFFER, SIZE, NULL, flags);
+    float *ring = glMapBufferRange(GL_SHADER_STORAGE_BUFFER, 0, SIZE, flags);
+    for (int frame = 0, head = 0; frame < frames; frame++, eglSwapBuffers(display, surface))
+        for (int draw = 0; draw < 1000; draw++, head = (head + 4) % (SIZE / 16)) {
+            if (head == 0) glFinish();
+            for (int i = 0; i < 16; i++) ring[head * 4 + i] = draw + i * .25f + frame;
+            glDrawArrays(GL_TRIANGLE_STRIP, head, 4);
+        }
+}
+
+static void *calls_in_own_context(void *frames) {
+    open_context();
+    use_program();
+    calls(*(int *)frames);
+    glFinish();
+    return NULL;
+}
+
+/* `calls` on two threads at once. */
+static void threads(int frames) {
+    pthread_t other;
+    pthread_create(&other, NULL, calls_in_own_context, &frames);
+    calls(frames);
+    pthread_join(other, NULL);
 }
 
 static double now(void) {
@@ -234,8 +288,8 @@ static double now(void) {
 
 /* The driver as a decoder: the draw of `mesh` through transform feedback. Prints the best time in seconds. */
 static void feedback(int runs) {
-    GLuint program = program_with("out vec3 p; out vec4 n; out vec2 t; out vec4 c;\n"
-                                  "void main() { p = position; n = normal; t = uv; c = color; }\n");
+    GLuint program = unlinked_program(VERTEX_INPUTS "out vec3 p; out vec4 n; out vec2 t; out vec4 c;\n"
+                                      "void main() { p = position; n = normal; t = uv; c = color; }\n");
     glTransformFeedbackVaryings(program, 4, (const char *[]){"p", "n", "t", "c"}, GL_INTERLEAVED_ATTRIBS);
     glLinkProgram(program);
     glUseProgram(program);
@@ -259,8 +313,9 @@ static void feedback(int runs) {
 int main(int argc, char **argv) {
     static const struct { const char *name; void (*run)(int); int frames; } loads[] = {
         {"calls", calls, 200}, {"client", client, 200}, {"stream", stream, 400},
-        {"persistent", persistent, 400}, {"mesh", mesh, 10}, {"objects", objects, 200},
-        {"immediate", immediate, 200}, {"feedback", feedback, 5},
+        {"persistent", persistent, 400}, {"mesh", mesh, 10}, {"engine", engine, 300},
+        {"immediate", immediate, 200}, {"storage", storage, 200}, {"threads", threads, 100},
+        {"feedback", feedback, 5},
     };
     for (size_t i = 0; argc > 1 && i < sizeof loads / sizeof *loads; i++)
         if (!strcmp(argv[1], loads[i].name)) {
@@ -271,5 +326,5 @@ int main(int argc, char **argv) {
             if (glGetError()) fail("OpenGL reported an error");
             return 0;
         }
-    fail("usage: workloads calls|client|stream|persistent|mesh|objects|immediate|feedback [FRAMES]");
+    fail("usage: workloads calls|client|stream|persistent|mesh|engine|immediate|storage|threads|feedback [FRAMES]");
 }
