@@ -10,6 +10,7 @@ mod every_record;
 mod exports;
 mod fuzz;
 mod gl_replay;
+mod glthread;
 mod import;
 mod inspector;
 mod limits;
