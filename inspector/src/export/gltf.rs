@@ -1,105 +1,88 @@
 //! Binary glTF 2.0.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use glam::Vec3;
-use gltf_json::accessor::{ComponentType, GenericComponentType, Type};
-use gltf_json::buffer::{Target, View};
-use gltf_json::mesh::{Mode, Primitive, Semantic};
-use gltf_json::validation::Checked::Valid;
-use gltf_json::{Accessor, Buffer, Index, Mesh, Node, Root, Scene};
+use serde_json::{Value, json};
+use vertrace_formats::api::gl;
 
 use super::Model;
 
 #[derive(Default)]
 struct Builder {
-    root: Root,
+    /// One for each accessor, at the same index.
+    views: Vec<Value>,
+    accessors: Vec<Value>,
     binary: Vec<u8>,
 }
 
 impl Builder {
-    /// Scalars are indices, and vectors are floats.
-    fn add<T: bytemuck::Pod>(&mut self, values: &[T], kind: Type) -> Index<Accessor> {
-        let (component, target) = if kind == Type::Scalar {
-            (ComponentType::U32, Target::ElementArrayBuffer)
-        } else {
-            (ComponentType::F32, Target::ArrayBuffer)
+    /// Returns the accessor's index. Scalars are indices, and vectors are floats.
+    fn add<T: bytemuck::Pod>(&mut self, values: &[T], kind: &str) -> usize {
+        let (component, target) = match kind {
+            "SCALAR" => (gl::UNSIGNED_INT, gl::ELEMENT_ARRAY_BUFFER),
+            _ => (gl::FLOAT, gl::ARRAY_BUFFER),
         };
-        let view = self.root.push(View {
-            buffer: Index::new(0),
-            byte_length: size_of_val(values).into(),
-            byte_offset: Some(self.binary.len().into()),
-            byte_stride: None,
-            name: None,
-            target: Some(Valid(target)),
-            extensions: None,
-            extras: Default::default(),
-        });
+        let index = self.accessors.len();
+        self.views.push(json!({
+            "buffer": 0,
+            "byteLength": size_of_val(values),
+            "byteOffset": self.binary.len(),
+            "target": target,
+        }));
+        self.accessors.push(json!({
+            "bufferView": index,
+            "count": values.len(),
+            "componentType": component,
+            "type": kind,
+        }));
         self.binary.extend(bytemuck::cast_slice(values));
-        self.root.push(Accessor {
-            buffer_view: Some(view),
-            byte_offset: None,
-            count: values.len().into(),
-            component_type: Valid(GenericComponentType(component)),
-            extensions: None,
-            extras: Default::default(),
-            type_: Valid(kind),
-            min: None,
-            max: None,
-            name: None,
-            normalized: false,
-            sparse: None,
-        })
+        index
+    }
+
+    /// glTF requires the bounds of positions.
+    fn add_positions(&mut self, positions: &[[f32; 3]]) -> usize {
+        let index = self.add(positions, "VEC3");
+        let points = positions.iter().map(|&position| Vec3::from(position));
+        if let (Some(min), Some(max)) = (points.clone().reduce(Vec3::min), points.reduce(Vec3::max)) {
+            self.accessors[index]["min"] = json!(min.to_array());
+            self.accessors[index]["max"] = json!(max.to_array());
+        }
+        index
     }
 }
 
 pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
     let mut builder = Builder::default();
-    let positions = builder.add(&model.positions, Type::Vec3);
-    let bound = |pick: fn(Vec3, Vec3) -> Vec3| {
-        model.positions.iter().map(|&it| Vec3::from(it)).reduce(pick).map(|it| it.to_array().to_vec().into())
-    };
-    let accessor = &mut builder.root.accessors[positions.value()];
-    (accessor.min, accessor.max) = (bound(Vec3::min), bound(Vec3::max));
-    let mut attributes = BTreeMap::from([(Valid(Semantic::Positions), positions)]);
-    attributes
-        .extend(model.normals.as_ref().map(|it| (Valid(Semantic::Normals), builder.add(it, Type::Vec3))));
-    attributes
-        .extend(model.colors.as_ref().map(|it| (Valid(Semantic::Colors(0)), builder.add(it, Type::Vec4))));
-    attributes.extend(
-        model.tex_coords.as_ref().map(|it| (Valid(Semantic::TexCoords(0)), builder.add(it, Type::Vec2))),
-    );
-    let primitive = Primitive {
-        attributes,
-        extensions: None,
-        extras: Default::default(),
-        indices: Some(builder.add(&model.indices, Type::Scalar)),
-        material: None,
-        mode: Valid([Mode::Points, Mode::Lines, Mode::Triangles][model.corners - 1]),
-        targets: None,
-    };
-    let Builder { mut root, binary } = builder;
-    let (name, extras) = (Some(model.name.clone()), Default::default);
-    root.push(Buffer {
-        byte_length: binary.len().into(),
-        name: None,
-        uri: None,
-        extensions: None,
-        extras: extras(),
+    let mut attributes = json!({ "POSITION": builder.add_positions(&model.positions) });
+    if let Some(normals) = &model.normals {
+        attributes["NORMAL"] = builder.add(normals, "VEC3").into();
+    }
+    if let Some(colors) = &model.colors {
+        attributes["COLOR_0"] = builder.add(colors, "VEC4").into();
+    }
+    if let Some(tex_coords) = &model.tex_coords {
+        attributes["TEXCOORD_0"] = builder.add(tex_coords, "VEC2").into();
+    }
+    let indices = builder.add(&model.indices, "SCALAR");
+    let mode = [gl::POINTS, gl::LINES, gl::TRIANGLES][model.corners - 1];
+    let root = json!({
+        "asset": { "generator": "vertrace", "version": "2.0" },
+        "scene": 0,
+        "scenes": [{ "nodes": [0] }],
+        "nodes": [{ "mesh": 0, "name": model.name }],
+        "meshes": [{
+            "name": model.name,
+            "primitives": [{ "attributes": attributes, "indices": indices, "mode": mode }],
+        }],
+        "accessors": builder.accessors,
+        "bufferViews": builder.views,
+        "buffers": [{ "byteLength": builder.binary.len() }],
     });
-    let mesh = root.push(Mesh {
-        name: name.clone(),
-        primitives: vec![primitive],
-        weights: None,
-        extensions: None,
-        extras: extras(),
-    });
-    let node = root.push(Node { mesh: Some(mesh), name, ..Node::default() });
-    root.scene = Some(root.push(Scene { name: None, nodes: vec![node], extensions: None, extras: extras() }));
-    root.asset.generator = Some("vertrace".into());
+    write_container(root.to_string().into_bytes(), &builder.binary, out)
+}
 
-    let mut json = root.to_vec()?;
+fn write_container(mut json: Vec<u8>, binary: &[u8], out: &mut dyn Write) -> io::Result<()> {
     json.resize(json.len().next_multiple_of(4), b' ');
     let length = |bytes: usize| {
         u32::try_from(bytes)
@@ -107,7 +90,8 @@ pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
             .map_err(|_| io::Error::other("a .glb file holds at most 4 GiB; write .ply instead"))
     };
     let head = [*b"glTF", length(2)?, length(28 + json.len() + binary.len())?, length(json.len())?, *b"JSON"];
-    [head.as_flattened(), &json, &length(binary.len())?, b"BIN\0", &binary]
-        .into_iter()
-        .try_for_each(|part| out.write_all(part))
+    for part in [head.as_flattened(), &json, &length(binary.len())?, b"BIN\0", binary] {
+        out.write_all(part)?;
+    }
+    Ok(())
 }

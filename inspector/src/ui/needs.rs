@@ -5,6 +5,7 @@ use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 use vertrace_formats::file::Trace;
 use vertrace_replayer::fetch::{Batch, Row, Window};
@@ -14,7 +15,7 @@ use super::driver::{self, OutputTable};
 use super::errands::{self, Errand, Outcome};
 use super::loaders::{self, CallLine, DrawLine, Extremes, Listing, Shown};
 use super::panes::{Areas, Detail, Pane};
-use super::pixels::{self, Pixels};
+use super::pixels;
 use super::tasks::{Pending, Task};
 use super::wireframe::{self, Scene, Wireframe};
 use super::{Message, Options};
@@ -52,7 +53,7 @@ pub(super) struct Data {
     pub(super) calls: Task<Range<u64>, Vec<CallLine>>,
     pub(super) shader: Task<Shown, Vec<String>>,
     pub(super) outputs: Task<(u64, u32), Result<OutputTable, String>>,
-    pub(super) picture: Task<(u64, Size), Result<Pixels, String>>,
+    pub(super) picture: Task<(u64, Size), Result<Buffer, String>>,
     pub(super) report: Task<(), Report>,
     /// Each errand has a serial number, so that the same one can be run again.
     errand: Task<(u64, Errand), Outcome>,

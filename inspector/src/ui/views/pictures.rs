@@ -9,7 +9,6 @@ use ratatui::text::{Line, Span};
 use super::Content;
 use crate::ui::app::App;
 use crate::ui::loaders::SURVEYED_ROWS;
-use crate::ui::pixels::Pixels;
 use crate::ui::wireframe::Cell;
 
 pub(super) fn mesh(app: &App, area: Rect) -> Content {
@@ -47,16 +46,13 @@ pub(super) fn picture(app: &App, area: Rect) -> Content {
 }
 
 pub(super) fn draw_pixels(app: &App, frame: &mut Frame, area: Rect) {
-    match app.data.picture.value() {
-        Some(Ok(Pixels::Graphics(protocol))) => {
-            frame.render_widget(ratatui_image::Image::new(protocol), area)
-        }
-        Some(Ok(Pixels::Cells(cells))) => {
-            let place = area.centered(Length(cells.area.width), Length(cells.area.height));
-            place
-                .positions()
-                .for_each(|at| frame.buffer_mut()[at] = cells[(at.x - place.x, at.y - place.y)].clone());
-        }
-        _ => {}
+    let Some(Ok(cells)) = app.data.picture.value() else { return };
+    // Fitted for a larger pane. Graphics cannot be clipped, and the new fit is on its way.
+    if cells.area.width > area.width || cells.area.height > area.height {
+        return;
+    }
+    let place = area.centered(Length(cells.area.width), Length(cells.area.height));
+    for (at, cell) in place.positions().zip(&cells.content) {
+        frame.buffer_mut()[at] = cell.clone();
     }
 }
