@@ -42,7 +42,7 @@ impl Window {
             match source {
                 Source::Zero => {}
                 Source::Gpu => window.holes.push((run, Fault::GpuWritten)),
-                Source::Unwritten => window.holes.push((run, unwritten)),
+                Source::Unwritten | Source::Invalidated(_) => window.holes.push((run, unwritten)),
                 Source::Stored(address) => {
                     let part =
                         &mut bytes[(run.start - range.start) as usize..(run.end - range.start) as usize];

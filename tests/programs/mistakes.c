@@ -41,12 +41,6 @@ static GLuint unlinked(const char *source) {
 CASE(bad_size) { positions(), array(0, wrong ? 5 : 3, 0, 0), draw(); }
 CASE(reserved_name) { GLuint p = unlinked(ONE); glBindAttribLocation(p, 0, wrong ? "gl_position" : "position"); }
 CASE(no_vertex_array) { positions(), wrong ? glBindVertexArray(0) : (void)0, draw(); }
-CASE(no_index_buffer) {
-    static const GLushort indices[] = {0, 1, 2};
-    positions();
-    if (!wrong) bound_buffer(GL_ELEMENT_ARRAY_BUFFER, sizeof indices, indices);
-    glDrawElements(GL_TRIANGLES, 3, GL_UNSIGNED_SHORT, wrong ? indices : NULL);
-}
 CASE(mapped) {
     positions(), glMapBuffer(GL_ARRAY_BUFFER, GL_READ_ONLY);
     if (!wrong) glUnmapBuffer(GL_ARRAY_BUFFER);
@@ -185,7 +179,7 @@ CASE(integers) {
 
 #define ENTRY(name) {#name, name}
 static const struct { const char *name; void (*run)(int); } CASES[] = {
-    ENTRY(bad_size), ENTRY(reserved_name), ENTRY(no_vertex_array), ENTRY(no_index_buffer), ENTRY(mapped),
+    ENTRY(bad_size), ENTRY(reserved_name), ENTRY(no_vertex_array), ENTRY(mapped),
     ENTRY(floats_to_integers), ENTRY(unsigned_to_signed), ENTRY(float_constant), ENTRY(byte_colors),
     ENTRY(normalized_float), ENTRY(small_stride), ENTRY(stride_in_floats), ENTRY(offset_in_floats),
     ENTRY(both_in_floats), ENTRY(zero_interleaved), ENTRY(zero_alike), ENTRY(zero_binding), ENTRY(partial_overlap),

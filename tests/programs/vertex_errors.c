@@ -2,7 +2,7 @@
 #include "zoo.h"
 
 #define TRY(call) (call, report(__LINE__, #call, -1))
-/* Where Mesa departs from the specification, which decides. */
+/* Where Mesa refuses what the specification allows. */
 #define TRY_EXPECTING(error, call) (call, report(__LINE__, #call, error))
 #define ARRAY GL_ARRAY_BUFFER
 #define HALF_FLOAT_OES 0x8D61
@@ -35,11 +35,7 @@ static void each_format(void (*attempt)(int size, GLenum type)) {
     details[0] = 0;
 }
 
-/* Where Mesa 22.3 takes or refuses other formats than the specification: see `departures`. */
-static int mesa_departs(int size, GLenum type) { return kind >= GLES1 ? size == GL_BGRA : type == HALF_FLOAT_OES; }
-
 static void generic_formats(int size, GLenum type) {
-    if (mesa_departs(size, type)) return;
     TRY(glVertexAttribPointer(1, size, type, GL_FALSE, 0, NULL));
     TRY(glVertexAttribPointer(1, size, type, GL_TRUE, 0, NULL));
     TRY(glVertexAttribIPointer(1, size, type, 0, NULL));
@@ -53,7 +49,6 @@ static void generic_formats(int size, GLenum type) {
 }
 
 static void fixed_formats(int size, GLenum type) {
-    if (mesa_departs(size, type)) return;
     TRY(glVertexPointer(size, type, 0, NULL));
     TRY(glColorPointer(size, type, 0, NULL));
     TRY(glTexCoordPointer(size, type, 0, NULL));
@@ -99,7 +94,7 @@ static void arrays(void) {
         TRY(glBindVertexBuffer(0, buffer, 0, -past));
         TRY(glBindVertexBuffer(0, buffer, 0, stride + past));
         TRY(glVertexAttribPointer(0, 4, GL_FLOAT, GL_FALSE, -past, NULL));
-        if (kind < GLES1) TRY(glVertexAttribPointer(0, 4, GL_FLOAT, GL_FALSE, stride + past, NULL));
+        TRY(glVertexAttribPointer(0, 4, GL_FLOAT, GL_FALSE, stride + past, NULL));
         TRY(glVertexAttribFormat(0, 4, GL_FLOAT, GL_FALSE, offset + past));
     }
     TRY(glBindVertexBuffer(0, 700, 0, 4));
@@ -164,6 +159,15 @@ static void buffers(void) {
     if (kind >= GLES1) return;
 
     TRY(glMapBuffer(ARRAY, GL_FLOAT));
+    name = limit(GL_ARRAY_BUFFER_BINDING);
+    TRY(glInvalidateBufferData(802));
+    TRY(glInvalidateBufferSubData(name, 8, 12));
+    TRY(glInvalidateBufferSubData(name, -1, 4));
+    TRY(glMapBufferRange(ARRAY, 8, 8, GL_MAP_WRITE_BIT));
+    TRY(glInvalidateBufferSubData(name, 0, 8));
+    TRY(glInvalidateBufferSubData(name, 4, 8));
+    TRY(glInvalidateBufferData(name));
+    TRY(glUnmapBuffer(ARRAY));
     TRY(glClearBufferSubData(ARRAY, GL_R32F, 8, 12, GL_RED, GL_FLOAT, NULL));
     TRY(glClearBufferSubData(ARRAY, GL_R32F, 2, 4, GL_RED, GL_FLOAT, NULL));
     TRY(glClearBufferSubData(ARRAY, GL_RGB32F, 0, 12, GL_RGB, GL_FLOAT, NULL));
@@ -225,7 +229,7 @@ static void draws(void) {
     TRY(glDrawArraysIndirect(GL_POINTS, NULL));
     glUnmapBuffer(GL_DRAW_INDIRECT_BUFFER);
     glMapBufferRange(ARRAY, 0, 4, GL_MAP_READ_BIT);
-    TRY_EXPECTING(GL_INVALID_OPERATION, glDrawArrays(GL_POINTS, 0, 1));
+    TRY(glDrawArrays(GL_POINTS, 0, 1));
     glUnmapBuffer(ARRAY);
     if (kind >= GLES1) return;
 
@@ -272,15 +276,19 @@ static void fixed_function(void) {
     TRY(glCallLists(1, GL_DOUBLE, zeros));
     TRY(glCallLists(-1, GL_INT, zeros));
     TRY(glDeleteLists(1, -1));
+    TRY(glMap1f(GL_MAP2_VERTEX_3, 0, 1, 3, 2, zeros));
+    TRY(glMap1f(GL_MAP1_VERTEX_3, 1, 1, 3, 2, zeros));
+    TRY(glMap1f(GL_MAP1_VERTEX_3, 0, 1, 2, 2, zeros));
+    TRY(glMap2f(GL_MAP2_VERTEX_3, 0, 1, 3, 2, 0, 1, 6, 0, zeros));
+    TRY(glMapGrid2f(1, 0, 1, 0, 0, 1));
+    TRY(glEvalMesh1(GL_FILL, 0, 1));
+    TRY(glEvalMesh2(GL_POINTS, 0, 1, 0, 1));
+    TRY((glBegin(GL_POINTS), glEvalMesh2(GL_POINT, 0, 1, 0, 1), glEnd()));
 }
 
 static void departures(void) {
     if (kind == COMPATIBILITY) TRY_EXPECTING(GL_NO_ERROR, glNormalPointer(GL_INT_2_10_10_10_REV, 0, NULL));
-    if (kind < GLES1) TRY_EXPECTING(GL_INVALID_ENUM, glVertexAttribPointer(1, 4, HALF_FLOAT_OES, GL_FALSE, 0, NULL));
-    if (kind < GLES1) return;
-    TRY_EXPECTING(GL_INVALID_VALUE, glVertexAttribPointer(1, GL_BGRA, GL_UNSIGNED_BYTE, GL_TRUE, 0, NULL));
-    TRY_EXPECTING(GL_INVALID_VALUE, glVertexAttribPointer(1, 4, GL_FLOAT, GL_FALSE, limit(GL_MAX_VERTEX_ATTRIB_STRIDE) + 1, NULL));
-    TRY_EXPECTING(GL_NO_ERROR, glVertexAttribFormat(1, 4, GL_FIXED, GL_FALSE, 0));
+    if (kind >= GLES1) TRY_EXPECTING(GL_NO_ERROR, glVertexAttribFormat(1, 4, GL_FIXED, GL_FALSE, 0));
 }
 
 int main(int argc, char **argv) {

@@ -9,7 +9,6 @@ const CASES: &[(&str, &str, &str)] = &[
     ("bad_size", "refused-call", "size must be 1, 2, 3 or 4"),
     ("reserved_name", "refused-call", "must not start with gl_"),
     ("no_vertex_array", "refused-draw", "vertex array object"),
-    ("no_index_buffer", "refused-draw", "GL_ELEMENT_ARRAY_BUFFER"),
     ("mapped", "refused-draw", "mapped"),
     ("floats_to_integers", "type-mismatch", "glVertexAttribIPointer(1, 2, GL_SHORT, 4, (void *)0)"),
     ("unsigned_to_signed", "type-mismatch", "unsigned integers to `bone`"),

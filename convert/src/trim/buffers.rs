@@ -62,7 +62,7 @@ impl Rebuilder<'_> {
         let made = self.made.buffers.entry(buffer.id).or_default();
         let has_forgotten =
             reads.iter().flat_map(|range| buffer.contents.runs(range.clone())).any(|(run, source)| {
-                source == Source::Unwritten && made.copied.runs(run).any(|(_, old)| old != Source::Unwritten)
+                source.is_undefined() && made.copied.runs(run).any(|(_, old)| !old.is_undefined())
             });
         let allocates = made.sized_by != buffer.sized_by || has_forgotten && buffer.storage.is_none();
         let relabels = made.label != buffer.label;
@@ -112,7 +112,7 @@ impl Rebuilder<'_> {
         // Each with whether the GPU wrote it.
         let mut missing: Vec<(Range<u64>, bool)> = Vec::new();
         for (run, source) in ranges.iter().flat_map(|range| buffer.contents.runs(range.clone())) {
-            if source == Source::Unwritten || copied.runs(run.clone()).eq([(run.clone(), source)]) {
+            if source.is_undefined() || copied.runs(run.clone()).eq([(run.clone(), source)]) {
                 continue;
             }
             copied.write(run.clone(), source);

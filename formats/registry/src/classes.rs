@@ -30,6 +30,12 @@ const UNSUPPORTED: &[&str] = &[
     "ImportSemaphore",
     "StorageMem",
     "SemaphoreEXT",
+    "SemaphoresNV",
+    "SemaphoreParameterivNV",
+    "Semaphoreui64NVX",
+    "ProgressFence",
+    "AsyncCopy",
+    "CommitmentMem",
     "KeyedMutex",
     "VkImage",
     "VkSemaphore",
@@ -62,6 +68,7 @@ const IGNORED: &[&str] = &[
     "LockArraysEXT",
     "UnlockArraysEXT",
     "GREMEDY",
+    "MaxActiveShaderCores",
     "MaxShaderCompilerThreads",
     "PerfMonitor",
     "PerfQuery",
@@ -82,8 +89,8 @@ const RENAMED: &[(&str, &str)] = &[
 
 const SUFFIXES: &[&str] = &["ARB", "EXT", "OES", "KHR", "NV", "APPLE", "ANGLE"];
 
-fn listed(list: &str, name: &str) -> bool {
-    list.split_whitespace().any(|entry| entry == name)
+pub(crate) fn listed(list: &str, name: &str) -> bool {
+    list.contains(name) && list.split_whitespace().any(|entry| entry == name)
 }
 
 pub(crate) fn is_hooked(name: &str) -> bool {

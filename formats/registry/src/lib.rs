@@ -1,13 +1,15 @@
 //! Turns the Khronos registry into Rust source, for the build scripts of the other crates.
 //!
-//! - `parse` reads the XML.
-//! - `classes`, `pointers`, `objects` and `setters` are the hand-written rules for what it leaves out.
+//! - `parse` reads the XML, and `additions` what GL has gained since.
+//! - `classes`, `handlers`, `pointers`, `objects` and `setters` are the rules for what it leaves out.
 //! - `table` emits the description of the API; `abi` emits the hooks and the typed calls.
 
 #![forbid(unsafe_code)]
 
 mod abi;
+mod additions;
 mod classes;
+mod handlers;
 mod objects;
 mod parse;
 mod pointers;

@@ -47,6 +47,7 @@ fn kind(command: &Command, param: &Param) -> Option<&'static str> {
     Some(match param.name.as_str() {
         "buffer" | "buffers" | "readBuffer" | "writeBuffer" if command.name != "glSelectBuffer" => "Buffer",
         "texture" | "textures" | "origtexture" => "Texture",
+        _ if command.mentions(&["EstimateMotion", "ExtrapolateTex"]) => "Texture",
         "framebuffer" | "framebuffers" | "readFramebuffer" | "drawFramebuffer" => "Framebuffer",
         "renderbuffer" | "renderbuffers" => "Renderbuffer",
         "sampler" | "samplers" => "Sampler",

@@ -4,10 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use roxmltree::{Document, Node};
 
-use crate::classes;
-
-/// The commands that Mesa offers and the registry of `khronos_api` lacks.
-const ADDITIONS: &[u8] = include_bytes!("additions.xml");
+use crate::{additions, classes};
 
 pub(crate) struct Registry {
     /// Sorted by name.
@@ -36,6 +33,7 @@ pub(crate) struct Param {
 }
 
 /// A core version or an extension.
+#[derive(Default)]
 pub(crate) struct Feature {
     pub name: String,
     pub commands: BTreeSet<String>,
@@ -44,23 +42,28 @@ pub(crate) struct Feature {
 
 impl Registry {
     pub(crate) fn load() -> Self {
-        let files = [khronos_api::GL_XML, khronos_api::GLX_XML, khronos_api::EGL_XML, ADDITIONS];
-        let [gl, glx, egl, additions] = files.map(|xml| {
+        let [gl, glx, egl] = [khronos_api::GL_XML, khronos_api::GLX_XML, khronos_api::EGL_XML].map(|xml| {
             Document::parse(str::from_utf8(xml).expect("the registry is UTF-8")).expect("the registry is XML")
         });
         let window_commands = commands(&glx).chain(commands(&egl));
-        let mut commands: Vec<Command> = commands(&gl)
-            .chain(commands(&additions))
-            .chain(window_commands.filter(|command| classes::is_hooked(&command.name)))
-            .collect();
-        commands.sort_by(|a, b| a.name.cmp(&b.name));
-        resolve_aliases(&mut commands);
-        let features = features(&gl).into_iter().chain(features(&additions)).collect();
-        Self { commands, enums: enums(&gl), groups: groups(&gl), features }
+        let hooked = window_commands.filter(|command| classes::is_hooked(&command.name));
+        let commands = commands(&gl).chain(hooked).collect();
+        let mut registry = Self { commands, enums: enums(&gl), groups: groups(&gl), features: features(&gl) };
+        additions::add_to(&mut registry);
+        registry.commands.sort_by(|a, b| a.name.cmp(&b.name));
+        resolve_aliases(&mut registry.commands);
+        registry
     }
 }
 
 impl Command {
+    /// `head` has the type of the result, and the name of the command.
+    pub(crate) fn new(mut head: Param, params: Vec<Param>, alias_of: Option<String>) -> Self {
+        let name = std::mem::replace(&mut head.name, "result".into());
+        let result = (head.base != "void" || head.stars > 0).then_some(head);
+        Self { canonical: alias_of.unwrap_or_else(|| name.clone()), name, params, result }
+    }
+
     /// The position of the first parameter with one of these names.
     pub(crate) fn find(&self, names: &[&str]) -> Option<u8> {
         self.params.iter().position(|param| names.contains(&param.name.as_str())).map(|at| at as u8)
@@ -76,6 +79,18 @@ impl Command {
 }
 
 impl Param {
+    pub(crate) fn new(c_type: &str, name: &str) -> Self {
+        let base = c_type.split('[').next().unwrap_or_default().replace("const", "").replace('*', "");
+        Self {
+            name: name.to_owned(),
+            base: base.trim().to_owned(),
+            stars: c_type.matches(['*', '[']).count(),
+            is_const: c_type.starts_with("const"),
+            len: None,
+            group: None,
+        }
+    }
+
     /// The name of the `Scalar` variant for the value, or for what it points at.
     pub(crate) fn scalar(&self) -> &'static str {
         match self.base.as_str() {
@@ -116,30 +131,18 @@ fn name_of(node: Node) -> String {
 
 fn commands<'a>(document: &'a Document<'a>) -> impl Iterator<Item = Command> {
     nested(document.root_element(), "commands", "command").map(|node| {
-        let mut result = param(tagged(node, "proto").next().expect("a command has a prototype"));
-        let name = std::mem::replace(&mut result.name, "result".into());
-        Command {
-            canonical: tagged(node, "alias").next().map_or_else(|| name.clone(), name_of),
-            name,
-            params: tagged(node, "param").map(param).collect(),
-            result: (result.base != "void" || result.stars > 0).then_some(result),
-        }
+        let head = param(tagged(node, "proto").next().expect("a command has a prototype"));
+        let alias_of = tagged(node, "alias").next().map(name_of);
+        Command::new(head, tagged(node, "param").map(param).collect(), alias_of)
     })
 }
 
 fn param(node: Node) -> Param {
     let name = tagged(node, "name").next().and_then(|name| name.text()).unwrap_or_default();
-    let declaration: String =
+    let c_type: String =
         node.children().filter(|part| !part.has_tag_name("name")).filter_map(|part| part.text()).collect();
-    let base = declaration.split('[').next().unwrap_or_default().replace("const", "").replace('*', "");
-    Param {
-        name: name.to_owned(),
-        base: base.trim().to_owned(),
-        stars: declaration.matches(['*', '[']).count(),
-        is_const: declaration.starts_with("const"),
-        len: node.attribute("len").map(str::to_owned),
-        group: node.attribute("group").map(str::to_owned),
-    }
+    let [len, group] = ["len", "group"].map(|key| node.attribute(key).map(str::to_owned));
+    Param { len, group, ..Param::new(&c_type, name) }
 }
 
 /// Adds the aliases that the registry omits, and follows chains to their end.
@@ -161,13 +164,16 @@ fn resolve_aliases(commands: &mut [Command]) {
     }
 }
 
-fn enums(document: &Document) -> BTreeMap<String, u32> {
-    let value = |text: &str| match text.strip_prefix("0x") {
+pub(crate) fn enum_value(text: &str) -> Option<u32> {
+    match text.strip_prefix("0x") {
         Some(digits) => u32::from_str_radix(digits, 16).ok(),
         None => text.parse().ok(),
-    };
+    }
+}
+
+fn enums(document: &Document) -> BTreeMap<String, u32> {
     nested(document.root_element(), "enums", "enum")
-        .filter_map(|node| Some((name_of(node), value(node.attribute("value")?)?)))
+        .filter_map(|node| Some((name_of(node), enum_value(node.attribute("value")?)?)))
         .collect()
 }
 

@@ -67,6 +67,12 @@ pub(crate) fn may_write_buffer(command: &Command) -> bool {
     packs_pixels(command) || command.mentions(&["GetQueryObject", "GetQueryBufferObject"])
 }
 
+/// Whether its last parameter is a `Kind::Pack` or a `Kind::QueryResult`.
+pub(crate) fn ends_in_buffer_offset(command: &Command) -> bool {
+    let is_output = command.params.last().is_some_and(|last| last.stars > 0 && !last.is_const);
+    is_output && (packs_pixels(command) || command.mentions(&["GetQueryObject"]))
+}
+
 fn packs_pixels(command: &Command) -> bool {
     let images = ["TexImage", "TextureImage", "TextureSubImage", "PixelMap", "PolygonStipple"];
     command.mentions(&["ReadPixels", "ReadnPixels"])

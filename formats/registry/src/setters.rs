@@ -46,6 +46,10 @@ fn parse(command: &Command) -> Option<Setter> {
     })
 }
 
+pub(crate) fn is_setter(command: &Command) -> bool {
+    parse(command).is_some()
+}
+
 /// The `Option<Setter>` of a command.
 pub(crate) fn setter(command: &Command) -> TokenStream {
     parse(command).map_or(quote!(None), |Setter { target, form, components }| {

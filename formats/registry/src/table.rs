@@ -6,13 +6,14 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::parse::{Command, Param, Registry};
-use crate::{classes, objects, pointers, setters};
+use crate::{classes, handlers, objects, pointers, setters};
 
 pub(crate) fn emit(registry: &Registry) -> TokenStream {
     let ids = registry.commands.iter().map(|command| format_ident!("{}", command.name));
     let commands = registry.commands.iter().map(|each| command(registry, each));
     let count = registry.commands.len();
     let (enums, features) = (enums(registry), features(registry));
+    let handler = handlers::definition(&registry.commands);
     quote! {
         /// A command's position in [`COMMANDS`]. It changes with the registry, so no file stores it.
         #[allow(non_camel_case_types)]
@@ -22,6 +23,7 @@ pub(crate) fn emit(registry: &Registry) -> TokenStream {
         pub const COMMAND_COUNT: usize = #count;
         /// Every command, sorted by name.
         pub static COMMANDS: [Command; COMMAND_COUNT] = [#(#commands),*];
+        #handler
         #enums
         #features
     }
@@ -46,11 +48,12 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     let (arity, setter) = (command.params.len() as u8, setters::setter(command));
     let returns_text = command.result.as_ref().is_some_and(|result| result.is_const);
     let has_data = returns_text || (0..command.params.len()).any(|at| pointers::has_data(command, at));
+    let handler = handlers::fields(command);
     quote! {
         Command {
             id: Id::#id, canonical: Id::#canonical, name: #name, class: Class::#class, fields: &[#(#fields),*],
             arity: #arity, has_data: #has_data, records_after: #records_after, is_routine: #is_routine,
-            setter: #setter,
+            setter: #setter, #handler,
         }
     }
 }

@@ -30,6 +30,10 @@ pub struct Command {
     /// Whether programs make it so often that the state machine has a shortcut for it.
     pub is_routine: bool,
     pub setter: Option<Setter>,
+    /// With [`Handler::None`], as for most commands, a call changes no state.
+    pub handler: Handler,
+    /// Whether it has a say in which bytes a later call reads. If not, capture only counts its calls.
+    pub decides_reads: bool,
 }
 
 /// What replay does with a command. Every command is recorded.

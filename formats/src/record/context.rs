@@ -70,7 +70,10 @@ impl Default for Limits {
 
 impl Driver {
     pub fn has_extension(&self, name: &str) -> bool {
-        self.extensions.bytes().split(|&byte| byte == b' ').any(|extension| extension == name.as_bytes())
+        let all = self.extensions.bytes();
+        let is_boundary = |at: Option<usize>| at.and_then(|at| all.get(at)).is_none_or(|&byte| byte == b' ');
+        let mut found = memchr::memmem::find_iter(all, name);
+        found.any(|start| is_boundary(start.checked_sub(1)) && is_boundary(Some(start + name.len())))
     }
 
     /// Whether its version is at least the one given for its API.

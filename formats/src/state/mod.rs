@@ -24,8 +24,8 @@ use serde::{Deserialize, Serialize};
 pub use calls::{CallInputs, rectangle_corners};
 pub use context::{Context, View, buffer_of};
 pub use draws::{
-    Array, ArrayDraw, AttributeValue, Current, DrawRequest, DrawState, Extent, Geometry, Immediate,
-    ImmediateCall, Indices, MAX_PARTS, Restart, Span, Store,
+    Array, ArrayDraw, AttributeValue, Current, DrawRequest, DrawState, Evaluated, Extent, Geometry,
+    Immediate, ImmediateCall, Indices, MAX_PARTS, Restart, Span, Store,
 };
 pub use objects::{
     Attribute, AttributeBinding, Binding, Buffer, BufferId, Contents, Executable, Feed, Mapping, Program,
@@ -36,7 +36,7 @@ pub use refusal::{Outcome, Refusal};
 pub use shortcuts::{Milestone, Shortcut};
 pub use summary::Summary;
 
-use crate::api::Id;
+use crate::api::{Handler, Id};
 use crate::record::{Blob, Call, ContextId, Destination, Note, Record};
 use crate::{DrawNumber, Name, Position};
 use calls::{DrawCollector, Step};
@@ -44,7 +44,7 @@ use context::ShareGroup;
 
 /// Changes whenever the serialized form of [`State`] does. Checkpoints and indexes of another
 /// version are ignored.
-pub(crate) const CHECKPOINT_VERSION: u64 = 3;
+pub(crate) const CHECKPOINT_VERSION: u64 = 4;
 
 /// Far more than the largest multi-draw needs in practice.
 const MAX_CLIENT_BLOBS: usize = 1 << 22;
@@ -107,10 +107,10 @@ impl State {
     #[inline(always)]
     pub fn apply(&mut self, record: &Record) -> Outcome {
         match *record {
-            Record::Call(ref call) => return self.shortcut(call).map_or_else(|| self.call(call), |_| Ok(())),
+            Record::Call(ref call) => return self.apply_call(call),
             Record::UnknownCall(name) => {
                 self.summary.count_unsupported(name.clone());
-                self.end_call();
+                self.count_call();
             }
             Record::Thread(thread) => {
                 self.thread = thread;
@@ -123,27 +123,46 @@ impl State {
         Ok(())
     }
 
-    #[inline(never)]
-    fn call(&mut self, call: &Call) -> Outcome {
-        self.summary.see_call(call);
-        let outcome = self.step().map_or(Ok(()), |mut step| step.call(call));
-        match call.command.canonical {
-            Id::glDeleteBuffers => self.collect_buffers(),
-            Id::glDeleteProgram | Id::glDeleteObjectARB if outcome.is_ok() => {
-                self.collect_program(call.name(0))
-            }
-            _ => {}
+    /// As [`State::apply`]. It allocates nothing for a call that only changes settings or draws.
+    #[inline(always)]
+    pub fn apply_call(&mut self, call: &Call) -> Outcome {
+        if call.command.handler == Handler::None && !self.is_inside_begin() {
+            self.count_call();
+            return Ok(());
         }
-        self.summary.refused_calls = self.summary.refused_calls.saturating_add(outcome.is_err().into());
-        self.end_call();
-        outcome
+        self.handle(call)
     }
 
-    #[inline]
-    fn end_call(&mut self) {
+    /// Ends a call. For a state that is [`State::bindings_only`], that is all there is to do for a
+    /// command that has no say in what later calls read.
+    #[inline(always)]
+    pub fn count_call(&mut self) {
         self.position.call.0 = self.position.call.0.saturating_add(1);
         self.inputs.client.clear();
         self.inputs.count = None;
+    }
+
+    #[inline(always)]
+    fn is_inside_begin(&self) -> bool {
+        let context = self.current.and_then(|current| self.contexts.get(current));
+        context.is_some_and(Context::is_inside_begin)
+    }
+
+    #[inline(never)]
+    fn handle(&mut self, call: &Call) -> Outcome {
+        self.summary.see_call(call);
+        let outcome = match self.step() {
+            Some(mut step) => step.call(call),
+            None => Ok(()),
+        };
+        match call.command.canonical {
+            _ if outcome.is_err() => self.summary.count_refusal(),
+            Id::glDeleteBuffers => self.collect_buffers(),
+            Id::glDeleteProgram | Id::glDeleteObjectARB => self.collect_program(call.name(0)),
+            _ => {}
+        }
+        self.count_call();
+        outcome
     }
 
     #[inline]

@@ -63,7 +63,7 @@ impl State {
             }
             _ => Shortcut::Uniform,
         };
-        self.end_call();
+        self.count_call();
         Some(taken)
     }
 
@@ -75,7 +75,7 @@ impl State {
 
     /// Catches up with a twin that has taken nothing but shortcuts since the two were equal.
     pub(crate) fn reach(&mut self, milestone: &Milestone) {
-        self.end_call();
+        self.count_call();
         self.position = milestone.position;
         if let Some(step) = self.step() {
             step.context.array = milestone.array.clone();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::api::{Class, Id, gl};
+use crate::api::{Class, Handler, Id, gl};
 use crate::record::{Call, Driver, Ending, Note, Process};
 use crate::{CallNumber, Text};
 
@@ -37,16 +37,25 @@ fn add<T: PartialEq + Clone>(list: &mut Vec<T>, item: &T) {
 }
 
 impl Summary {
-    #[inline]
+    #[inline(always)]
     pub(super) fn see_call(&mut self, call: &Call) {
+        if call.command.handler == Handler::Summary || call.command.class == Class::Unsupported {
+            self.note_call(call);
+        }
+    }
+
+    fn note_call(&mut self, call: &Call) {
         match call.command.canonical {
-            _ if call.command.class == Class::Unsupported => self.count_unsupported(call.command.name.into()),
             Id::glAccum => self.uses_accumulation = true,
             Id::glDrawBuffer | Id::glReadBuffer => {
                 self.uses_front_buffer |= matches!(call.uint(0), gl::FRONT | gl::FRONT_LEFT);
             }
-            _ => {}
+            _ => self.count_unsupported(call.command.name.into()),
         }
+    }
+
+    pub(super) fn count_refusal(&mut self) {
+        self.refused_calls = self.refused_calls.saturating_add(1);
     }
 
     pub(super) fn count_unsupported(&mut self, name: Text) {

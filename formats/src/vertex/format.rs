@@ -64,6 +64,19 @@ const COMPONENTS: [(Component, &str); 14] = [
     (Component::F111110, "10f_11f_11f"),
 ];
 
+/// Divided by this, each enum leaves a remainder of its own.
+const MODULUS: u32 = 28;
+const BY_REMAINDER: [Option<Component>; MODULUS as usize] = {
+    let mut table = [None; MODULUS as usize];
+    let mut at = 0;
+    while at < COMPONENTS.len() {
+        let component = COMPONENTS[at].0;
+        assert!(table[component as usize % MODULUS as usize].replace(component).is_none());
+        at += 1;
+    }
+    table
+};
+
 impl Component {
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         COMPONENTS.iter().map(|entry| entry.0)
@@ -71,7 +84,7 @@ impl Component {
 
     #[inline]
     pub fn from_gl(value: u32) -> Option<Self> {
-        Self::all().find(|component| component.to_gl() == value)
+        BY_REMAINDER[(value % MODULUS) as usize].filter(|component| component.to_gl() == value)
     }
 
     #[inline]
@@ -80,11 +93,13 @@ impl Component {
     }
 
     /// For sets of components.
-    pub(crate) fn bit(self) -> u16 {
-        1 << Self::all().take_while(|&other| other != self).count()
+    #[inline]
+    pub(crate) fn bit(self) -> u32 {
+        1 << (self.to_gl() % MODULUS)
     }
 
     /// The size of one component or, for a packed type, of all together.
+    #[inline]
     pub fn bytes(self) -> u32 {
         match self {
             Self::I8 | Self::U8 => 1,
@@ -94,15 +109,18 @@ impl Component {
         }
     }
 
+    #[inline]
     pub fn is_packed(self) -> bool {
         matches!(self, Self::I2101010 | Self::U2101010 | Self::F111110)
     }
 
     /// Whether `normalized` means anything for it.
+    #[inline]
     pub fn is_integer(self) -> bool {
         !matches!(self, Self::F16 | Self::F16Oes | Self::F32 | Self::F64 | Self::Fixed | Self::F111110)
     }
 
+    #[inline]
     pub fn is_signed_integer(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I2101010)
     }
@@ -141,6 +159,7 @@ impl Format {
     }
 
     /// `size`, kept within 1 to 4 whatever a trace claims.
+    #[inline]
     pub fn components(self) -> usize {
         self.size.clamp(1, 4).into()
     }
@@ -162,6 +181,7 @@ impl Format {
     }
 
     /// The kind of number that it hands to the shader.
+    #[inline]
     pub fn base(self) -> Base {
         match self.path {
             Path::Float => Base::Float,

@@ -17,6 +17,7 @@ pub enum IndexType {
 impl IndexType {
     pub const ALL: [Self; 3] = [Self::U8, Self::U16, Self::U32];
 
+    #[inline]
     pub fn from_gl(value: u32) -> Option<Self> {
         Self::ALL.into_iter().find(|kind| kind.to_gl() == value)
     }

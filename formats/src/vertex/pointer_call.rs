@@ -1,7 +1,7 @@
 //! Which call sets a slot's pointer, and the formats that it accepts.
 
 use super::{Component, Format, Path, Slot};
-use crate::api::Id;
+use crate::api::{Id, gl};
 use crate::record::Api;
 
 impl Slot {
@@ -40,6 +40,7 @@ impl Slot {
     /// Whether a fixed-function array takes this type.
     pub(crate) fn takes_type(self, component: Component, api: Api) -> bool {
         use Component::*;
+        let component = if component == F16Oes { F16 } else { component };
         match (api, self) {
             (Api::Gles, Slot::COLOR) => matches!(component, U8 | Fixed | F32),
             (Api::Gles, Slot::POINT_SIZE) => matches!(component, Fixed | F32),
@@ -58,11 +59,16 @@ impl Slot {
     /// Whether a fixed-function array takes this size, which may be GL_BGRA.
     pub(crate) fn takes_size(self, size: i32, api: Api) -> bool {
         match (api, self) {
-            (Api::Gles, Slot::COLOR) => size == 4,
+            (Api::Gles, Slot::COLOR) => size == 4 || size == gl::BGRA as i32,
             (_, Slot::COLOR | Slot::SECONDARY_COLOR) => size >= 3,
             (Api::Gles, _) if self.texture_unit().is_some() => (2..=4).contains(&size),
             _ => (1 + i32::from(self == Slot::POSITION)..=4).contains(&size),
         }
+    }
+
+    /// Whether the pointer call of a fixed-function array takes a size.
+    pub(crate) fn has_size_argument(self) -> bool {
+        matches!(self, Slot::POSITION | Slot::COLOR | Slot::SECONDARY_COLOR) || self.texture_unit().is_some()
     }
 
     /// The size of a fixed-function array whose pointer call takes none.
@@ -80,10 +86,9 @@ impl Slot {
         let Format { component, size, path, .. } = format;
         let is_taken =
             |api: Api| self.takes_type(component, api) && self.takes_size(format.gl_size() as i32, api);
-        let has_size = self.pointer_call(format, 0, 0, |id, _| id.command().position("size").is_some());
         self.location().is_some()
             || [Api::Gl, Api::Gles].into_iter().any(is_taken)
-                && (has_size || size == self.implied_size(component))
+                && (self.has_size_argument() || size == self.implied_size(component))
                 && (path, format.normalizes()) == (Path::Float, self.normalizes() && component.is_integer())
     }
 }

@@ -1,6 +1,7 @@
 //! One numbering for generic and fixed-function attributes.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
@@ -158,14 +159,29 @@ impl<T> SlotMap<T> {
         list.get_mut(usize::from(slot.0 % Slot::POSITION.0))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self, slot: Slot, initial: impl Fn(Slot) -> T) -> &mut T {
         let (list, first) =
             if slot < Slot::POSITION { (&mut self.generic, 0) } else { (&mut self.fixed, 32) };
-        while list.len() <= usize::from(slot.0 - first) {
-            list.push(initial(Slot(first + list.len() as u8)));
+        let at = usize::from(slot.0 - first);
+        if list.len() <= at {
+            Self::grow(list, first..=slot.0, initial);
         }
-        &mut list[usize::from(slot.0 - first)]
+        &mut list[at]
+    }
+
+    #[cold]
+    fn grow(list: &mut Vec<T>, slots: RangeInclusive<u8>, initial: impl Fn(Slot) -> T) {
+        list.extend(slots.skip(list.len()).map(|number| initial(Slot(number))));
+    }
+
+    /// As `clone`, into the memory that this one has.
+    pub(crate) fn copy_from(&mut self, other: &Self)
+    where
+        T: Copy,
+    {
+        self.generic.clone_from(&other.generic);
+        self.fixed.clone_from(&other.fixed);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Slot, &T)> {

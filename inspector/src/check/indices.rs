@@ -5,6 +5,7 @@ use vertrace_formats::state::Indices;
 use vertrace_formats::vertex::IndexType;
 use vertrace_replayer::fetch::Fault;
 
+use super::values::INVALIDATED_FIX;
 use super::{Examination, Rule};
 use crate::describe::{buffer_name, counted, grouped};
 
@@ -126,6 +127,14 @@ impl Examination<'_> {
                 self.report(Rule::IndicesOutOfRange, None, message, fix);
             }
             (Err(Fault::Unwritten), Some(buffer)) => {
+                if let Some(call) = buffer.contents.invalidated_by(range) {
+                    let message = format!(
+                        "reads indices from bytes of {} that call {call} invalidated",
+                        buffer_name(buffer)
+                    );
+                    self.report(Rule::UnwrittenBytes, Some(call), message, INVALIDATED_FIX);
+                    return;
+                }
                 let message =
                     format!("reads indices from bytes of {} that were never written", buffer_name(buffer));
                 self.report(

@@ -2,10 +2,11 @@
 
 use vertrace_formats::api::{Id, enum_name};
 use vertrace_formats::record::Call;
-use vertrace_formats::state::{Refusal, State};
+use vertrace_formats::state::{Buffer, Refusal, State, Store};
 use vertrace_formats::{CallNumber, Name, Text};
 
 use super::{Examination, Finding, Rule};
+use crate::describe::buffer_name;
 
 impl Examination<'_> {
     pub(super) fn refused_draw(&mut self) {
@@ -18,7 +19,20 @@ impl Examination<'_> {
                 format!("nothing is drawn until this holds: {rule}"),
             )
             .identity = rule.into();
+        } else if let Some(buffer) = self.mapped_buffer() {
+            let message =
+                format!("reads {} while it is mapped, which some drivers refuse", buffer_name(buffer));
+            let fix = "unmap the buffer before the draw, or map it with GL_MAP_PERSISTENT_BIT";
+            self.report(Rule::RefusedDraw, None, message, fix).identity = "mapped".into();
         }
+    }
+
+    /// GL need not notice, and the result is undefined if it does not (GL 4.6, 6.3.2).
+    fn mapped_buffer(&self) -> Option<&Buffer> {
+        let arrays = self.draw.arrays()?;
+        let vertices = arrays.arrays.iter().filter(|array| array.enabled).map(|array| &array.store);
+        let stores = vertices.chain(arrays.indices.iter().map(|indices| &indices.store));
+        stores.filter_map(Store::buffer).find(|buffer| buffer.is_locked())
     }
 }
 

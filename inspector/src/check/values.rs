@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 
+use vertrace_formats::CallNumber;
 use vertrace_formats::vertex::{Base, Component, Format, Path};
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher, Values};
 use vertrace_replayer::{Input, Supply};
@@ -10,6 +11,9 @@ use super::{Examination, Fed, Rule};
 use crate::describe::store_name;
 use crate::edit::Edit;
 use crate::roles::Role;
+
+pub(super) const INVALIDATED_FIX: &str = "write all that is drawn again after invalidating it, or invalidate \
+    only what is rewritten, as GL_MAP_INVALIDATE_RANGE_BIT does; some drivers keep the old bytes, others do not";
 
 /// An instance and a vertex.
 type Place = (u32, u32);
@@ -129,19 +133,30 @@ impl Examination<'_> {
         }
     }
 
+    /// The call that invalidated the bytes of this vertex.
+    fn invalidation(&self, fed: Fed, instance: u32, vertex: u32) -> Option<CallNumber> {
+        let (vertices, instances) = (vertex..vertex.saturating_add(1), instance..instance.saturating_add(1));
+        let (element, _) = Fetcher::without_attributes(self.draw, vertices, instances).elements(fed.array)?;
+        fed.array.store.contents()?.invalidated_by(fed.array.element_range(element.try_into().ok()?))
+    }
+
     /// Whether it has found something.
     fn array_values(&mut self, fed: Fed, tally: &Tally) -> bool {
         let (format, edit) = (fed.array.attribute.format, Edit::of(fed.array));
-        if let Some(((_, vertex), fault)) = tally.missing {
-            let (rule, what, fix) = match fault {
-                Fault::Unwritten => (
+        if let Some(((instance, vertex), fault)) = tally.missing {
+            let invalidation = self.invalidation(fed, instance, vertex);
+            let (rule, what, fix) = match (fault, invalidation) {
+                (Fault::Unwritten, Some(call)) => {
+                    (Rule::UnwrittenBytes, format!("call {call} invalidated"), INVALIDATED_FIX)
+                }
+                (Fault::Unwritten, None) => (
                     Rule::UnwrittenBytes,
-                    "was never written",
+                    "was never written".into(),
                     "upload every vertex that is drawn; glBufferData with NULL discards the old ones",
                 ),
                 _ => (
                     Rule::FetchOutOfRange,
-                    "is not there to be read",
+                    "is not there to be read".into(),
                     "if the pointer is an offset, bind its buffer before the pointer call; else check the count",
                 ),
             };
@@ -151,8 +166,8 @@ impl Examination<'_> {
                 store_name(&fed.array.store)
             );
             let finding = self.blame(fed, rule, message, fix);
-            finding.call =
-                fed.array.store.buffer().and_then(|buffer| buffer.sized_by).unwrap_or(finding.call);
+            let allocation = fed.array.store.buffer().and_then(|buffer| buffer.sized_by);
+            finding.call = invalidation.or(allocation).unwrap_or(finding.call);
             finding.soften_if_unused(fed);
             // Its neighbours in the buffer lack the same bytes.
             let neighbours = self.fed.iter().filter(|it| it.array.binding.feed == fed.array.binding.feed);

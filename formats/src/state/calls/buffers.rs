@@ -17,38 +17,45 @@ const NO_SUCH_BUFFER: Refusal = invalid_operation("buffer must name an existing 
 const MAPPED: Refusal = invalid_operation("the buffer must not be mapped");
 
 impl Step<'_> {
-    #[inline]
-    pub(super) fn buffer_call(&mut self, call: &Call) -> Option<Outcome> {
+    #[inline(never)]
+    pub(super) fn buffer_call(&mut self, call: &Call) -> Outcome {
         use Id::*;
-        let id = call.command.canonical;
-        match id {
-            glBindBuffer => return Some(self.bind_buffer(call.uint(0), call.name(1))),
-            glBufferData | glNamedBufferData => return Some(self.allocate(call, None)),
-            glBufferStorage | glNamedBufferStorage => return Some(self.allocate(call, Some(call.uint(3)))),
-            glBufferSubData | glNamedBufferSubData => return Some(self.sub_data(call)),
-            glCopyBufferSubData | glCopyNamedBufferSubData => return Some(self.copy(call)),
-            glClearBufferData
-            | glClearNamedBufferData
-            | glClearBufferSubData
-            | glClearNamedBufferSubData
-            | glClearNamedBufferSubDataEXT => return Some(self.clear(call)),
-            glMapBuffer | glMapNamedBuffer | glMapBufferRange | glMapNamedBufferRange => {
-                return Some(self.map(call));
+        match call.command.canonical {
+            glGenBuffers => self.create_buffers(call, false),
+            glCreateBuffers => self.create_buffers(call, true),
+            glDeleteBuffers => self.delete_buffers(call),
+            glBufferData | glNamedBufferData => self.allocate(call, None),
+            glBufferStorage | glNamedBufferStorage => self.allocate(call, Some(call.uint(3))),
+            glBufferSubData | glNamedBufferSubData => self.sub_data(call),
+            glCopyBufferSubData | glCopyNamedBufferSubData => self.copy(call),
+            glClearBufferData | glClearNamedBufferData | glClearBufferSubData | glClearNamedBufferSubData => {
+                self.clear(call)
             }
-            glUnmapBuffer | glUnmapNamedBuffer => return Some(self.unmap(call)),
-            glFlushMappedBufferRange | glFlushMappedNamedBufferRange => return Some(self.flush(call)),
-            glGenBuffers | glCreateBuffers | glDeleteBuffers if call.int(0) < 0 => {
-                return Some(Err(NEGATIVE_N));
+            glInvalidateBufferData | glInvalidateBufferSubData => self.invalidate_data(call),
+            glBufferPageCommitmentARB | glNamedBufferPageCommitmentARB | glNamedBufferPageCommitmentEXT => {
+                self.commit_pages(call)
             }
-            glGenBuffers | glCreateBuffers => {
-                call.names(1).filter(|&name| name != Name::NONE).for_each(|name| {
-                    self.group.buffers.ensure(name, id == glCreateBuffers);
-                })
-            }
-            glDeleteBuffers => call.names(1).for_each(|name| self.delete_buffer(name)),
-            _ => return self.shader_buffer_call(call),
+            glMapBuffer | glMapNamedBuffer | glMapBufferRange | glMapNamedBufferRange => self.map(call),
+            glUnmapBuffer | glUnmapNamedBuffer => self.unmap(call),
+            glFlushMappedBufferRange | glFlushMappedNamedBufferRange => self.flush(call),
+            _ => Ok(()),
         }
-        Some(Ok(()))
+    }
+
+    fn create_buffers(&mut self, call: &Call, exist: bool) -> Outcome {
+        require(call.int(0) >= 0, NEGATIVE_N)?;
+        for name in call.names(1).filter(|&name| name != Name::NONE) {
+            self.group.buffers.ensure(name, exist);
+        }
+        Ok(())
+    }
+
+    fn delete_buffers(&mut self, call: &Call) -> Outcome {
+        require(call.int(0) >= 0, NEGATIVE_N)?;
+        for name in call.names(1) {
+            self.delete_buffer(name);
+        }
+        Ok(())
     }
 
     /// The buffer that binding `name` gives. Outside a core context, any name will do.
@@ -56,6 +63,9 @@ impl Step<'_> {
     pub(super) fn bindable(&mut self, name: Name) -> Outcome<Option<BufferId>> {
         if name == Name::NONE {
             return Ok(None);
+        }
+        if let Some(id) = self.group.buffers.existing(name) {
+            return Ok(Some(id));
         }
         let is_known = !self.context.capabilities.is_core || self.group.buffers.id(name).is_some();
         require(
@@ -83,7 +93,7 @@ impl Step<'_> {
         require(!buffer.is_locked(), MAPPED).map(|()| &**buffer)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn bind_buffer(&mut self, target: u32, name: Name) -> Outcome {
         self.context.binding_point(target).ok_or(BAD_TARGET)?;
         let buffer = self.bindable(name)?;
@@ -232,8 +242,50 @@ impl Step<'_> {
             address != 0,
             invalid_operation("the access flags must suit the buffer: the driver returned NULL"),
         )?;
-        self.group.buffers.set_mapping(id, Some(Mapping { range, access, address }));
+        let mapping = Mapping { range, access, address };
+        self.group.buffers.set_mapping(id, Some(mapping.clone()));
+        if mapping.has(gl::MAP_INVALIDATE_BUFFER_BIT) {
+            self.invalidate(id, 0..u64::MAX);
+        } else if mapping.has(gl::MAP_INVALIDATE_RANGE_BIT) {
+            self.invalidate(id, mapping.range);
+        }
         Ok(())
+    }
+
+    /// glInvalidateBufferData and glInvalidateBufferSubData (GL 4.6, 6.5).
+    fn invalidate_data(&mut self, call: &Call) -> Outcome {
+        let buffer = self.group.buffers.existing(call.name(0)).and_then(|id| self.group.buffers.get(id));
+        let buffer = buffer.ok_or(invalid_value(NO_SUCH_BUFFER.rule))?;
+        let range = match call.command.canonical {
+            Id::glInvalidateBufferSubData => range_within(call.size(1), call.size(2), buffer.size)?,
+            _ => 0..buffer.size,
+        };
+        require(!buffer.is_locked_within(&range), MAPPED)?;
+        self.invalidate(buffer.id, range);
+        Ok(())
+    }
+
+    /// The pages of a sparse buffer lose their contents when they are given back.
+    fn commit_pages(&mut self, call: &Call) -> Outcome {
+        let id = self.existing_buffer(call, 0)?;
+        let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
+        let range = range_within(call.size(1), call.size(2), buffer.size)?;
+        let is_sparse = buffer.storage.is_some_and(|flags| flags & gl::SPARSE_STORAGE_BIT_ARB != 0);
+        require(is_sparse, invalid_operation("the buffer must have GL_SPARSE_STORAGE_BIT_ARB"))?;
+        if call.uint(3) == 0 {
+            self.invalidate(id, range);
+        }
+        Ok(())
+    }
+
+    /// Under a persistent mapping the bytes stay: a program that writes the same ones again leaves no
+    /// sign of it in the trace.
+    fn invalidate(&mut self, id: BufferId, range: Range<u64>) {
+        let mapping = self.group.buffers.get(id).and_then(|buffer| buffer.mapping.as_ref());
+        let kept = mapping.filter(|mapping| mapping.is_live()).map_or(0..0, |mapping| mapping.range.clone());
+        let source = Source::Invalidated(self.now());
+        self.write(id, range.start..range.end.min(kept.start), source);
+        self.write(id, range.start.max(kept.end)..range.end, source);
     }
 
     fn flush(&mut self, call: &Call) -> Outcome {

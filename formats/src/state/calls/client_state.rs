@@ -1,65 +1,23 @@
-//! Fixed-function arrays and the rest of the client state (GL 4.6 compatibility, 10.3 and 21.6).
+//! Switching fixed-function arrays, and the rest of the client state (GL 4.6 compatibility, 10.3 and 21.6).
 
-use super::vertex_arrays::{Pointer, Subject};
+use super::vertex_arrays::Subject;
 use super::{STACK_DEPTH, Step};
 use crate::api::{Id, PixelStore, gl};
 use crate::record::Call;
 use crate::state::context::{SavedArrays, SavedClientState};
 use crate::state::draws::Restart;
 use crate::state::objects::{BufferId, VertexArray};
-use crate::state::refusal::{Outcome, UNDERFLOW, invalid_enum, invalid_operation, invalid_value, require};
-use crate::vertex::{Component, Format, Path, Slot};
+use crate::state::refusal::{Outcome, UNDERFLOW, invalid_enum, invalid_operation, require};
+use crate::vertex::Slot;
 
 const PIXEL_TARGETS: [u32; 2] = [gl::PIXEL_UNPACK_BUFFER, gl::PIXEL_PACK_BUFFER];
 
-/// For each format of glInterleavedArrays from GL_V2F on: how many texture coordinates, colour
-/// components (-4 for four bytes), normal components and position components, in their order in memory.
-const INTERLEAVED: [[i32; 4]; 14] = [
-    [0, 0, 0, 2],
-    [0, 0, 0, 3],
-    [0, -4, 0, 2],
-    [0, -4, 0, 3],
-    [0, 3, 0, 3],
-    [0, 0, 3, 3],
-    [0, 4, 3, 3],
-    [2, 0, 0, 3],
-    [4, 0, 0, 4],
-    [2, -4, 0, 3],
-    [2, 3, 0, 3],
-    [2, 0, 3, 3],
-    [2, 4, 3, 3],
-    [4, 4, 3, 4],
-];
-
 impl Step<'_> {
-    #[inline]
-    pub(super) fn client_call(&mut self, call: &Call) -> Option<Outcome> {
-        use Id::*;
-        let id = call.command.canonical;
-        let slot = match id {
-            glVertexPointer | glVertexPointerEXT | glVertexArrayVertexOffsetEXT => Ok(Slot::POSITION),
-            glNormalPointer | glNormalPointerEXT | glVertexArrayNormalOffsetEXT => Ok(Slot::NORMAL),
-            glColorPointer | glColorPointerEXT | glVertexArrayColorOffsetEXT => Ok(Slot::COLOR),
-            glSecondaryColorPointer | glVertexArraySecondaryColorOffsetEXT => Ok(Slot::SECONDARY_COLOR),
-            glFogCoordPointer | glVertexArrayFogCoordOffsetEXT => Ok(Slot::FOG_COORD),
-            glIndexPointer | glIndexPointerEXT | glVertexArrayIndexOffsetEXT => Ok(Slot::COLOR_INDEX),
-            glEdgeFlagPointer | glEdgeFlagPointerEXT | glVertexArrayEdgeFlagOffsetEXT => Ok(Slot::EDGE_FLAG),
-            glPointSizePointerOES => Ok(Slot::POINT_SIZE),
-            glTexCoordPointer | glTexCoordPointerEXT | glVertexArrayTexCoordOffsetEXT => {
-                self.texture_slot(self.context.client_texture)
-            }
-            glMultiTexCoordPointerEXT => self.texture_slot(call.uint(0).wrapping_sub(gl::TEXTURE0)),
-            glVertexArrayMultiTexCoordOffsetEXT => self.texture_slot(call.uint(2).wrapping_sub(gl::TEXTURE0)),
-            _ => return self.client_state_call(call),
-        };
-        Some(slot.and_then(|slot| self.fixed_pointer(slot, call)))
-    }
-
-    #[inline]
-    fn client_state_call(&mut self, call: &Call) -> Option<Outcome> {
+    #[inline(never)]
+    pub(super) fn client_state_call(&mut self, call: &Call) -> Outcome {
         use Id::*;
         let (id, unit) = (call.command.canonical, self.context.client_texture);
-        Some(match id {
+        match id {
             glEnableClientState | glDisableClientState => {
                 self.enable_fixed(Subject::Bound, call.uint(0), unit, id == glEnableClientState)
             }
@@ -79,51 +37,52 @@ impl Step<'_> {
                 let unit = call.uint(0).wrapping_sub(gl::TEXTURE0);
                 self.texture_slot(unit).map(|_| self.context.client_texture = unit)
             }
-            glInterleavedArrays => self.interleaved(call),
             glPushClientAttrib => self.push_client(call.uint(0)),
             glPushClientAttribDefaultEXT => {
                 self.push_client(call.uint(0)).map(|()| self.reset_client(call.uint(0)))
             }
             glClientAttribDefaultEXT => self.need_fixed_function().map(|()| self.reset_client(call.uint(0))),
             glPopClientAttrib => self.pop_client(),
-            _ => return None,
-        })
+            _ => {
+                self.set_client_value(call);
+                Ok(())
+            }
+        }
     }
 
+    fn set_client_value(&mut self, call: &Call) {
+        let context = &mut *self.context;
+        match call.command.canonical {
+            Id::glPrimitiveRestartIndex => context.restart.index = call.uint(0),
+            Id::glPixelStorei => context.unpack.set(call.uint(0), call.int(1)),
+            Id::glPixelStoref => {
+                context.unpack.set(call.uint(0), f32::from_bits(call.uint(1)).round() as i32)
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
     pub(super) fn need_fixed_function(&self) -> Outcome {
         let rule = "fixed-function calls need a compatibility or a GLES 1 context";
-        require(self.context.driver.has_fixed_function(), invalid_operation(rule))
+        require(self.context.capabilities.has_fixed_function, invalid_operation(rule))
     }
 
+    #[inline]
     pub(super) fn texture_slot(&self, unit: u32) -> Outcome<Slot> {
-        let slot = Slot::tex_coord(unit).filter(|_| unit < self.context.driver.limits.texture_coordinates);
+        let slot =
+            Slot::tex_coord(unit).filter(|_| unit < self.context.capabilities.limits.texture_coordinates);
         slot.ok_or(invalid_enum("the texture unit must be less than GL_MAX_TEXTURE_COORDS"))
     }
 
-    fn fixed_pointer(&mut self, slot: Slot, call: &Call) -> Outcome {
-        self.need_fixed_function()?;
-        let argument = |name| call.command.position(name);
-        let kind = argument("type").map_or(gl::UNSIGNED_BYTE, |at| call.uint(at));
-        let api = self.context.driver.api;
-        let component = Component::from_gl(kind).filter(|&it| slot.takes_type(it, api));
-        let component = component.ok_or(invalid_enum("type must be one that this array accepts"))?;
-        let size = argument("size").map_or(slot.implied_size(component).into(), |at| call.int(at));
-        require(slot.takes_size(size, api), invalid_value("size must be one that this array accepts"))?;
-        let format = self.checked_format(size, kind, slot.normalizes(), Path::Float)?;
-        let stride = argument("stride").unwrap_or_default();
-        let pointer =
-            if argument("vaobj").is_some() { Pointer::named(call) } else { Pointer::bound(call, stride) };
-        self.point(slot, format, &pointer)
-    }
-
     /// EXT_vertex_array enables arrays with glEnable.
-    pub(super) fn switch_client_array(&mut self, call: &Call) -> Outcome {
-        let is_array = (gl::VERTEX_ARRAY..=gl::EDGE_FLAG_ARRAY).contains(&call.uint(0));
-        if !is_array || !self.context.driver.has_extension("GL_EXT_vertex_array") {
+    #[inline]
+    pub(super) fn switch_client_array(&mut self, array: u32, on: bool) -> Outcome {
+        let is_array = (gl::VERTEX_ARRAY..=gl::EDGE_FLAG_ARRAY).contains(&array);
+        if !is_array || !self.context.capabilities.enables_arrays {
             return Ok(());
         }
-        let on = call.command.canonical == Id::glEnable;
-        self.enable_fixed(Subject::Bound, call.uint(0), self.context.client_texture, on)
+        self.enable_fixed(Subject::Bound, array, self.context.client_texture, on)
     }
 
     fn enable_fixed(&mut self, subject: Subject, array: u32, unit: u32, on: bool) -> Outcome {
@@ -142,38 +101,6 @@ impl Step<'_> {
         };
         let now = self.now();
         self.subject(subject).map(|array| array.enable(slot, on, now))
-    }
-
-    fn interleaved(&mut self, call: &Call) -> Outcome {
-        self.need_fixed_function()?;
-        let sizes = INTERLEAVED.get(call.uint(0).wrapping_sub(gl::V2F) as usize);
-        let sizes = sizes.ok_or(invalid_enum("format must be one such as GL_V3F or GL_T2F_N3F_V3F"))?;
-        let slots =
-            [self.texture_slot(self.context.client_texture)?, Slot::COLOR, Slot::NORMAL, Slot::POSITION];
-        let formats = sizes.map(|size| {
-            Format::new(if size < 0 { Component::U8 } else { Component::F32 }, size.unsigned_abs() as u8)
-        });
-        let mut pointer = Pointer::bound(call, 1);
-        if pointer.stride == 0 {
-            pointer.stride = formats.iter().filter(|it| it.size > 0).map(|it| it.bytes() as i32).sum();
-        }
-        let now = self.now();
-        for (slot, format) in slots.into_iter().zip(formats).filter(|(_, format)| format.size > 0) {
-            self.point(
-                slot,
-                Format { normalized: matches!(slot, Slot::COLOR | Slot::NORMAL), ..format },
-                &pointer,
-            )?;
-            pointer.offset = pointer.offset.wrapping_add(format.bytes().into());
-        }
-        slots
-            .into_iter()
-            .zip(sizes)
-            .for_each(|(slot, &size)| self.context.array.enable(slot, size != 0, now));
-        for slot in [Slot::EDGE_FLAG, Slot::COLOR_INDEX, Slot::SECONDARY_COLOR, Slot::FOG_COORD] {
-            self.context.array.enable(slot, false, now);
-        }
-        Ok(())
     }
 
     fn push_client(&mut self, mask: u32) -> Outcome {

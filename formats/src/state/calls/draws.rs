@@ -1,5 +1,6 @@
 //! Turns a draw call into draws (GL 4.6, 10.4).
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Step;
@@ -24,60 +25,44 @@ pub(super) struct IssuedBy {
 impl View<'_> {
     #[inline]
     pub(super) fn check_mode(self, mode: u32) -> Outcome {
-        let driver = &self.context.driver;
+        let capabilities = &self.context.capabilities;
         let is_mode = match mode {
-            gl::QUADS | gl::QUAD_STRIP | gl::POLYGON => driver.api == Api::Gl && driver.has_fixed_function(),
+            gl::QUADS..=gl::POLYGON if capabilities.api == Api::Gl => capabilities.has_fixed_function,
+            gl::QUADS..=gl::POLYGON => false,
             _ => mode <= gl::PATCHES,
         };
         require(is_mode, invalid_enum("mode must be a primitive type that this context accepts"))
     }
 
-    /// The rules that depend on the state.
-    #[inline]
+    /// The rules that depend on the state. There is none about a mapped vertex or index buffer: GL need
+    /// not notice that (GL 4.6, 6.3.2), and Mesa draws.
+    #[inline(always)]
     fn check_draw(self, request: &DrawRequest) -> Outcome {
         let context = self.context;
-        require(
-            !context.is_inside_begin(),
-            invalid_operation("a draw call must not stand between glBegin and glEnd"),
-        )?;
+        let is_outside = !context.is_inside_begin();
+        require(is_outside, invalid_operation("a draw call must not stand between glBegin and glEnd"))?;
         self.check_mode(request.mode(0))?;
         if context.capabilities.is_core {
             let rule = "a draw in a core context needs a vertex array object to be bound";
             require(context.array_name != Name::NONE, invalid_operation(rule))?;
-            let has_indices = request.indices.is_none() || context.array.elements.is_some();
-            require(
-                has_indices,
-                invalid_operation("indices in a core context need a buffer on GL_ELEMENT_ARRAY_BUFFER"),
-            )?;
         }
         if let Shape::Indirect { counter, most, .. } = request.shape {
             self.check_indirect(request, counter, most)?;
         }
-        // If the driver counted vertices, the object is there, also in a trace that lacks its making.
-        if let Some(name) =
-            request.feedback_object().filter(|_| request.span(0).is_none_or(|it| it.count == 0))
-        {
-            let feedback = context.feedbacks.get(&name);
-            require(
-                feedback.is_some() || name == Name::NONE,
-                invalid_value("id must name a transform feedback object"),
-            )?;
-            require(
-                feedback.is_some_and(|it| it.has_ended),
-                invalid_operation("the object needs a glEndTransformFeedback before it is drawn"),
-            )?;
+        match request.feedback_object() {
+            // If the driver counted vertices, the object is there, also in a trace that lacks its making.
+            Some(name) if request.span(0).is_none_or(|span| span.count == 0) => self.check_feedback(name),
+            _ => Ok(()),
         }
-        if self.group.buffers.mapped > 0 {
-            let arrays = Slot::each(context.array.enabled)
-                .filter_map(|slot| context.array.array(slot).1.feed.buffer());
-            let mut buffers = arrays.chain(context.array.elements.filter(|_| request.indices.is_some()));
-            let is_locked = buffers.any(|id| self.buffer(id).is_some_and(|buffer| buffer.is_locked()));
-            require(
-                !is_locked,
-                invalid_operation("a draw must not read a buffer that is mapped, unless persistently"),
-            )?;
-        }
-        Ok(())
+    }
+
+    #[inline(never)]
+    fn check_feedback(self, name: Name) -> Outcome {
+        let feedback = self.context.feedbacks.get(&name);
+        let exists = feedback.is_some() || name == Name::NONE;
+        require(exists, invalid_value("id must name a transform feedback object"))?;
+        let has_ended = feedback.is_some_and(|feedback| feedback.has_ended);
+        require(has_ended, invalid_operation("the object needs a glEndTransformFeedback before it is drawn"))
     }
 
     fn check_indirect(self, request: &DrawRequest, counter: Option<u64>, most: u32) -> Outcome {
@@ -113,38 +98,55 @@ impl View<'_> {
 }
 
 impl Step<'_> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn draw(&mut self, call: &Call) -> Outcome {
-        let issued_by = IssuedBy { command: call.command.id, part: 0, list: None };
         let request = match DrawRequest::parse(call, self.inputs.count) {
             Ok(request) => request,
-            Err(refusal) => {
-                let nothing = Extent::Direct(Span::default());
-                self.emit(issued_by, call.uint(0), Some(refusal), |step| {
-                    Geometry::Arrays(step.freeze(None), nothing)
-                });
-                return Err(refusal);
-            }
+            Err(refusal) => return self.refuse_draw(call, refusal),
         };
         let outcome = self.view().check_draw(&request);
-        if self.context.compiling.is_some()
-            && outcome.is_ok()
-            && !matches!(request.shape, Shape::Indirect { .. })
-        {
+        let is_indirect = matches!(request.shape, Shape::Indirect { .. });
+        if self.context.compiling.is_some() && outcome.is_ok() && !is_indirect {
             return self.compile_draw(call, &request);
         }
         let parts = if outcome.is_ok() { request.parts } else { request.parts.max(1) };
-        let (first, wanted) = (self.position.draw.0, self.collector.wanted.clone());
+        let first = self.position.draw.0;
         let end = first.saturating_add(parts.into());
-        let mut frozen = None;
-        for number in first.max(wanted.start)..end.min(wanted.end) {
-            let part = (number - first) as u32;
-            let arrays = frozen.get_or_insert_with(|| self.freeze(Some(&request)));
-            let geometry = Geometry::Arrays(arrays.clone(), self.extent(&request, part));
-            self.collect(number, IssuedBy { part, ..issued_by }, request.mode(part), outcome.err(), geometry);
+        let wanted = first.max(self.collector.wanted.start)..end.min(self.collector.wanted.end);
+        if !wanted.is_empty() {
+            self.collect_parts(call, &request, wanted, outcome.err());
         }
         self.position.draw.0 = end;
-        outcome.map(|()| self.shaders_write())
+        outcome?;
+        self.shaders_write();
+        Ok(())
+    }
+
+    /// A call whose arguments are wrong still counts as one draw, so that it can be found.
+    #[cold]
+    fn refuse_draw(&mut self, call: &Call, refusal: Refusal) -> Outcome {
+        let issued_by = IssuedBy { command: call.command.id, part: 0, list: None };
+        let nothing = Extent::Direct(Span::default());
+        self.emit(issued_by, call.uint(0), Some(refusal), |step| {
+            Geometry::Arrays(step.freeze(None), nothing)
+        });
+        Err(refusal)
+    }
+
+    fn collect_parts(
+        &mut self,
+        call: &Call,
+        request: &DrawRequest,
+        numbers: Range<u64>,
+        refusal: Option<Refusal>,
+    ) {
+        let count = (numbers.end - numbers.start) as usize;
+        for (number, arrays) in numbers.zip(std::iter::repeat_n(self.freeze(Some(request)), count)) {
+            let part = (number - self.position.draw.0) as u32;
+            let issued_by = IssuedBy { command: call.command.id, part, list: None };
+            let geometry = Geometry::Arrays(arrays, self.extent(request, part));
+            self.collect(number, issued_by, request.mode(part), refusal, geometry);
+        }
     }
 
     /// A display list keeps the vertices themselves, as they are now.
@@ -214,7 +216,7 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn client_memory(&self) -> Option<Arc<Contents>> {
+    fn client_memory(&self) -> Option<Arc<Contents>> {
         let mut contents = Contents::default();
         for &(address, blob) in &self.inputs.client {
             contents.write(address..address.saturating_add(blob.length), Source::Stored(blob.address));
@@ -234,7 +236,7 @@ impl Step<'_> {
         self.store(self.context.bound(target).map_or(Feed::Client, Feed::Buffer), client)
     }
 
-    pub(super) fn frozen_array(&self, slot: Slot, client: &Option<Arc<Contents>>) -> Array {
+    fn frozen_array(&self, slot: Slot, client: &Option<Arc<Contents>>) -> Array {
         let (attribute, binding) = self.context.array.array(slot);
         let enabled = self.context.array.enabled & slot.bit() != 0;
         Array { slot, enabled, attribute, binding, store: self.store(binding.feed, client) }

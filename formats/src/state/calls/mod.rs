@@ -7,23 +7,27 @@ mod client_state;
 mod current_values;
 mod display_lists;
 mod draws;
+mod evaluators;
+mod fixed_pointers;
+mod immediate;
+mod labels;
 mod programs;
 mod shader_buffers;
 mod vertex_arrays;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 pub use current_values::rectangle_corners;
 
-use crate::api::{Class, Id, Kind, gl};
+use crate::api::{Class, Handler, Kind, gl};
 use crate::record::{Blob, Call};
-use crate::state::context::{Context, ListCommand, ShareGroup, View};
-use crate::state::draws::{DrawRequest, DrawState};
+use crate::state::context::{Context, ShareGroup, View};
+use crate::state::draws::{DrawState, Immediate};
+use crate::state::objects::Source;
 use crate::state::refusal::{INSIDE_BEGIN, Outcome, require};
-use crate::{CallNumber, Position, Text};
+use crate::{CallNumber, Position};
 
 /// Deeper stacks than this overflow on every driver.
 const STACK_DEPTH: usize = 256;
@@ -36,12 +40,25 @@ pub struct CallInputs {
     pub count: Option<u32>,
 }
 
+impl CallInputs {
+    /// Where these bytes of client memory are stored, if one blob has them all.
+    fn source_of(&self, range: Range<u64>) -> Option<Source> {
+        self.client.iter().rev().find_map(|&(address, blob)| {
+            let skipped = range.start.checked_sub(address)?;
+            let is_within = range.end.saturating_sub(address) <= blob.length;
+            is_within.then(|| Source::Stored(blob.address.wrapping_add(skipped)))
+        })
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct DrawCollector {
     /// Keep no vertex data: enough to know what a draw reads.
     pub(crate) bindings_only: bool,
     pub(crate) wanted: Range<u64>,
     pub(crate) draws: Vec<DrawState>,
+    /// From the last glEnd whose draw was not wanted, for its memory.
+    pub(crate) spare: Option<Immediate>,
 }
 
 /// All that one call can change.
@@ -64,84 +81,33 @@ impl Step<'_> {
         self.position.call
     }
 
-    #[inline]
+    /// The generator's `handlers.rs` says which commands each handler gets.
+    #[inline(always)]
     pub(crate) fn call(&mut self, call: &Call) -> Outcome {
-        use Id::*;
-        if let Some(setter) = call.command.setter {
-            return self.set_current(call, setter);
+        match call.command.handler {
+            Handler::CurrentValue => self.set_current(call),
+            Handler::Draw => self.draw(call),
+            Handler::Enable => self.enable(call),
+            Handler::Listable => self.listable_call(call),
+            Handler::Evaluator => self.evaluator_call(call),
+            _ if self.context.is_inside_begin() => inside_begin(call),
+            // These are executed at once, even while a display list is compiled.
+            Handler::AttribPointer => self.attrib_pointer(call),
+            Handler::VertexArray => self.vertex_array_call(call),
+            Handler::FixedPointer => self.fixed_pointer(call),
+            Handler::ClientState => self.client_state_call(call),
+            Handler::BindBuffer => self.bind_buffer(call.uint(0), call.name(1)),
+            Handler::Buffer => self.buffer_call(call),
+            Handler::ShaderBuffer => self.shader_buffer_call(call).unwrap_or(Ok(())),
+            Handler::WritesBoundBuffer => self.write_bound_buffer(call),
+            Handler::Program => self.program_call(call).unwrap_or(Ok(())),
+            Handler::DisplayList => self.display_list_call(call),
+            Handler::Label => self.label_call(call),
+            Handler::None | Handler::Summary => Ok(()),
         }
-        if let Some(corners) = rectangle_corners(call) {
-            return self.issue(ListCommand::Rectangle(Box::new(corners)), call.command.id);
-        }
-        let id = call.command.canonical;
-        let op = match id {
-            _ if DrawRequest::is_draw(id) => return self.draw(call),
-            glArrayElement => return self.array_element(call),
-            glCallLists => return self.call_lists(call),
-            glBegin => ListCommand::Begin(call.uint(0)),
-            glEnd => ListCommand::End,
-            glPrimitiveRestartNV => ListCommand::Restart,
-            glEvalCoord1d | glEvalCoord1f | glEvalCoord2d | glEvalCoord2f | glEvalCoord1dv
-            | glEvalCoord1fv | glEvalCoord2dv | glEvalCoord2fv | glEvalPoint1 | glEvalPoint2 => {
-                ListCommand::Evaluate
-            }
-            glCallList => ListCommand::Call(call.uint(0)),
-            glListBase => ListCommand::ListBase(call.uint(0)),
-            glUseProgram => ListCommand::UseProgram(call.name(0)),
-            glEnable | glDisable => match call.uint(0) {
-                gl::PRIMITIVE_RESTART | gl::PRIMITIVE_RESTART_FIXED_INDEX | gl::VERTEX_PROGRAM_ARB => {
-                    ListCommand::Switch(call.uint(0), id == glEnable)
-                }
-                _ if self.context.is_inside_begin() => return Err(INSIDE_BEGIN),
-                _ => return self.switch_client_array(call),
-            },
-            glPushAttrib => ListCommand::Push(call.uint(0)),
-            glPopAttrib => ListCommand::Pop,
-            glPatchParameteri if call.uint(0) == gl::PATCH_VERTICES => {
-                ListCommand::PatchVertices(call.uint(1))
-            }
-            _ if self.context.is_inside_begin() => return Self::inside_begin(call),
-            _ => return self.unlisted(call),
-        };
-        self.issue(op, call.command.id)
     }
 
-    fn inside_begin(call: &Call) -> Outcome {
-        let allowed = call.command.name.starts_with("glMaterial") || call.command.class == Class::Window;
-        require(allowed, INSIDE_BEGIN)
-    }
-
-    /// The calls that are executed at once, even while a display list is compiled.
-    #[inline]
-    fn unlisted(&mut self, call: &Call) -> Outcome {
-        use Id::*;
-        match call.command.canonical {
-            glNewList => return self.new_list(call),
-            glEndList => return self.end_list(),
-            glDeleteLists => return self.delete_lists(call),
-            glPrimitiveRestartIndex => self.context.restart.index = call.uint(0),
-            glPixelStorei => self.context.unpack.set(call.uint(0), call.int(1)),
-            glPixelStoref => {
-                self.context.unpack.set(call.uint(0), f32::from_bits(call.uint(1)).round() as i32)
-            }
-            glPushDebugGroup => self.push_debug_group(call.bytes(3)),
-            glPushGroupMarkerEXT => self.push_debug_group(call.bytes(1)),
-            glPopDebugGroup | glPopGroupMarkerEXT => {
-                drop(Arc::make_mut(&mut self.context.debug_groups).pop())
-            }
-            glObjectLabel | glLabelObjectEXT => self.label(call),
-            _ => {
-                let handled = self.array_call(call).or_else(|| self.buffer_call(call));
-                let handled = handled.or_else(|| self.client_call(call)).or_else(|| self.program_call(call));
-                return handled.unwrap_or_else(|| self.other(call));
-            }
-        }
-        Ok(())
-    }
-
-    /// Any command may write to a buffer through its last parameter.
-    #[inline]
-    fn other(&mut self, call: &Call) -> Outcome {
+    fn write_bound_buffer(&mut self, call: &Call) -> Outcome {
         match call.command.params().last().map(|param| param.kind) {
             Some(Kind::Pack) => self.gpu_writes_bound(gl::PIXEL_PACK_BUFFER, call, u64::MAX),
             Some(Kind::QueryResult) => self.gpu_writes_bound(gl::QUERY_BUFFER, call, 8),
@@ -149,28 +115,34 @@ impl Step<'_> {
         }
         Ok(())
     }
+}
 
-    fn push_debug_group(&mut self, name: &[u8]) {
-        if self.context.debug_groups.len() < STACK_DEPTH {
-            Arc::make_mut(&mut self.context.debug_groups).push(name.into());
-        }
-    }
+#[inline(never)]
+fn inside_begin(call: &Call) -> Outcome {
+    let is_allowed = call.command.name.starts_with("glMaterial") || call.command.class == Class::Window;
+    require(is_allowed, INSIDE_BEGIN)
+}
 
-    fn label(&mut self, call: &Call) {
-        let name = call.name(1);
-        let label = match call.uint(0) {
-            gl::BUFFER | gl::BUFFER_OBJECT_EXT => self
-                .group
-                .buffers
-                .id(name)
-                .and_then(|id| self.group.buffers.get_mut(id))
-                .map(|it| &mut it.label),
-            gl::PROGRAM | gl::PROGRAM_OBJECT_EXT => self.group.programs.get_mut(name).map(|it| &mut it.label),
-            gl::VERTEX_ARRAY | gl::VERTEX_ARRAY_OBJECT_EXT => self.any_array(name).map(|it| &mut it.label),
-            _ => None,
-        };
-        if let Some(label) = label {
-            *label = Some(call.bytes(3)).filter(|bytes| !bytes.is_empty()).map(Text::from);
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use crate::api::{Command, Handler};
+
+    /// An arm for a command that the generator sends nowhere would never run.
+    #[test]
+    fn each_command_that_is_named_here_has_a_handler() {
+        let mut named = 0;
+        for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/state/calls")).unwrap() {
+            let text = fs::read_to_string(file.unwrap().path()).unwrap();
+            let lines = text.lines().flat_map(|line| line.split("//").next());
+            let code = lines.flat_map(|line| line.split('"').step_by(2));
+            let words = code.flat_map(|code| code.split(|letter: char| !letter.is_ascii_alphanumeric()));
+            for command in words.filter_map(|word| Command::named(word.as_bytes())) {
+                assert_ne!(command.handler, Handler::None, "{}", command.name);
+                named += 1;
+            }
         }
+        assert!(named > 150);
     }
 }

@@ -17,7 +17,7 @@ fn stored(call: &Call, at: usize) -> Option<Blob> {
 }
 
 impl Step<'_> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn program_call(&mut self, call: &Call) -> Option<Outcome> {
         use Id::*;
         let programs = &mut self.group.programs;

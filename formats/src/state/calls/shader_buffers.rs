@@ -13,7 +13,7 @@ use crate::state::refusal::{Outcome, invalid_enum, require};
 const WHOLE: Range<u64> = 0..u64::MAX;
 
 impl Step<'_> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn shader_buffer_call(&mut self, call: &Call) -> Option<Outcome> {
         use Id::*;
         let id = call.command.canonical;
@@ -104,8 +104,13 @@ impl Step<'_> {
             }
             _ => return,
         };
-        bindings.retain(|binding| (binding.target, binding.index) != (target, index));
-        bindings.extend(buffer.map(|buffer| IndexedBinding { target, index, buffer, range }));
+        let old = bindings.iter().position(|binding| (binding.target, binding.index) == (target, index));
+        let new = buffer.map(|buffer| IndexedBinding { target, index, buffer, range });
+        match (old, new) {
+            (Some(at), Some(new)) => bindings[at] = new,
+            (Some(at), None) => _ = bindings.swap_remove(at),
+            (None, new) => bindings.extend(new),
+        }
     }
 
     fn bind_several(&mut self, call: &Call) {

@@ -50,30 +50,40 @@ impl Pointer {
 }
 
 impl Step<'_> {
-    #[inline]
-    pub(super) fn array_call(&mut self, call: &Call) -> Option<Outcome> {
+    #[inline(never)]
+    pub(super) fn attrib_pointer(&mut self, call: &Call) -> Outcome {
+        match call.command.canonical {
+            Id::glVertexAttribPointer => self.generic_pointer(call, 0, Path::Float, Pointer::bound(call, 4)),
+            _ => self.other_attrib_pointer(call),
+        }
+    }
+
+    #[inline(never)]
+    fn other_attrib_pointer(&mut self, call: &Call) -> Outcome {
         use Id::*;
-        use Subject::Bound;
-        let named = || Subject::first_argument(call);
-        Some(match call.command.canonical {
-            glVertexAttribPointer => self.generic_pointer(call, 0, Path::Float, Pointer::bound(call, 4)),
-            glVertexAttribIPointer => self.generic_pointer(call, 0, Path::Integer, Pointer::bound(call, 3)),
-            glVertexAttribLPointer => self.generic_pointer(call, 0, Path::Double, Pointer::bound(call, 3)),
+        let (at, path, pointer) = match call.command.canonical {
+            glVertexAttribIPointer => (0, Path::Integer, Pointer::bound(call, 3)),
+            glVertexAttribLPointer => (0, Path::Double, Pointer::bound(call, 3)),
+            glVertexArrayVertexAttribOffsetEXT => (2, Path::Float, Pointer::named(call)),
+            glVertexArrayVertexAttribIOffsetEXT => (2, Path::Integer, Pointer::named(call)),
+            glVertexArrayVertexAttribLOffsetEXT => (2, Path::Double, Pointer::named(call)),
             glVertexAttribPointerNV => {
                 let words = call.words;
                 let normalized = u64::from(call.uint(2) == gl::UNSIGNED_BYTE);
                 let words = [words[0], words[1], words[2], normalized, words[3], words[4]];
-                return self.array_call(&Call::plain(glVertexAttribPointer, &words));
+                return self.attrib_pointer(&Call::plain(glVertexAttribPointer, &words));
             }
-            glVertexArrayVertexAttribOffsetEXT => {
-                self.generic_pointer(call, 2, Path::Float, Pointer::named(call))
-            }
-            glVertexArrayVertexAttribIOffsetEXT => {
-                self.generic_pointer(call, 2, Path::Integer, Pointer::named(call))
-            }
-            glVertexArrayVertexAttribLOffsetEXT => {
-                self.generic_pointer(call, 2, Path::Double, Pointer::named(call))
-            }
+            _ => return Ok(()),
+        };
+        self.generic_pointer(call, at, path, pointer)
+    }
+
+    #[inline(never)]
+    pub(super) fn vertex_array_call(&mut self, call: &Call) -> Outcome {
+        use Id::*;
+        use Subject::Bound;
+        let named = || Subject::first_argument(call);
+        match call.command.canonical {
             glVertexAttribFormat => self.format(Bound, call, 0, Path::Float),
             glVertexAttribIFormat => self.format(Bound, call, 0, Path::Integer),
             glVertexAttribLFormat => self.format(Bound, call, 0, Path::Double),
@@ -104,25 +114,30 @@ impl Step<'_> {
             glBindVertexArray => {
                 self.bind_vertex_array(call.name(0), call.command.id == glBindVertexArrayAPPLE)
             }
-            glGenVertexArrays | glCreateVertexArrays | glDeleteVertexArrays if call.int(0) < 0 => {
-                Err(NEGATIVE_N)
+            glGenVertexArrays => self.create_vertex_arrays(call, false),
+            glCreateVertexArrays => self.create_vertex_arrays(call, true),
+            glDeleteVertexArrays => self.delete_vertex_arrays(call),
+            _ => Ok(()),
+        }
+    }
+
+    fn create_vertex_arrays(&mut self, call: &Call, exists: bool) -> Outcome {
+        require(call.int(0) >= 0, NEGATIVE_N)?;
+        for name in call.names(1).filter(|&name| name != self.context.array_name) {
+            self.context.other_arrays.insert(name, VertexArray { exists, ..VertexArray::default() });
+        }
+        Ok(())
+    }
+
+    fn delete_vertex_arrays(&mut self, call: &Call) -> Outcome {
+        require(call.int(0) >= 0, NEGATIVE_N)?;
+        for name in call.names(1).filter(|&name| name != Name::NONE) {
+            if name == self.context.array_name {
+                self.bind_vertex_array(Name::NONE, true)?;
             }
-            id @ (glGenVertexArrays | glCreateVertexArrays) => {
-                for name in call.names(1).filter(|&name| name != self.context.array_name) {
-                    let array = VertexArray { exists: id == glCreateVertexArrays, ..VertexArray::default() };
-                    self.context.other_arrays.insert(name, array);
-                }
-                Ok(())
-            }
-            glDeleteVertexArrays => call.names(1).filter(|&name| name != Name::NONE).try_for_each(|name| {
-                if name == self.context.array_name {
-                    self.bind_vertex_array(Name::NONE, true)?;
-                }
-                self.context.other_arrays.remove(&name);
-                Ok(())
-            }),
-            _ => return None,
-        })
+            self.context.other_arrays.remove(&name);
+        }
+        Ok(())
     }
 
     pub(super) fn any_array(&mut self, name: Name) -> Option<&mut VertexArray> {
@@ -132,7 +147,7 @@ impl Step<'_> {
         self.context.other_arrays.get_mut(&name)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn subject(&mut self, subject: Subject) -> Outcome<&mut VertexArray> {
         let is_core = self.context.capabilities.is_core;
         match subject {
@@ -158,42 +173,39 @@ impl Step<'_> {
 
     /// For the calls that keep formats and buffers apart, which GLES allows only on an object.
     fn object(&mut self, subject: Subject) -> Outcome<&mut VertexArray> {
-        let is_default = self.context.driver.api == Api::Gles && self.context.array_name == Name::NONE;
+        let is_default = self.context.capabilities.api == Api::Gles && self.context.array_name == Name::NONE;
         require(!is_default, invalid_operation("this call needs a vertex array object to be bound"))?;
         self.subject(subject)
     }
 
     pub(super) fn bind_vertex_array(&mut self, name: Name, creates: bool) -> Outcome {
         let context = &mut *self.context;
-        if name != context.array_name {
-            let array = context.other_arrays.remove(&name).or_else(|| creates.then(VertexArray::default));
-            let array =
-                array.ok_or(invalid_operation("array must be a name from glGenVertexArrays, not deleted"))?;
-            let old = std::mem::replace(&mut context.array, VertexArray { exists: true, ..array });
-            context.other_arrays.insert(std::mem::replace(&mut context.array_name, name), old);
+        if name == context.array_name {
+            return Ok(());
         }
+        let is_known = creates || context.other_arrays.contains_key(&name);
+        require(is_known, invalid_operation("array must be a name from glGenVertexArrays, not deleted"))?;
+        // The bound one goes to its place, and the empty one that stood there to the place of the next.
+        for name in [context.array_name, name] {
+            std::mem::swap(&mut context.array, context.other_arrays.entry(name).or_default());
+        }
+        context.array.exists = true;
+        context.array_name = name;
         Ok(())
     }
 
     #[inline]
     pub(super) fn attribute_slot(&self, index: u32) -> Outcome<Slot> {
-        let slot = Slot::generic(index).filter(|_| index < self.context.driver.limits.attributes);
+        let slot = Slot::generic(index).filter(|_| index < self.context.capabilities.limits.attributes);
         slot.ok_or(invalid_value("index must be less than GL_MAX_VERTEX_ATTRIBS"))
     }
 
     fn binding_slot(&self, index: u32) -> Outcome<Slot> {
-        let slot = Slot::generic(index).filter(|_| index < self.context.driver.limits.bindings);
+        let slot = Slot::generic(index).filter(|_| index < self.context.capabilities.limits.bindings);
         slot.ok_or(invalid_value("bindingindex must be less than GL_MAX_VERTEX_ATTRIB_BINDINGS"))
     }
 
-    #[inline]
-    fn checked_stride(&self, stride: i32) -> Outcome<u32> {
-        let stride = u32::try_from(stride).map_err(|_| invalid_value("stride must not be negative"))?;
-        let fits = stride <= self.context.driver.limits.stride;
-        require(fits, invalid_value("stride must not exceed GL_MAX_VERTEX_ATTRIB_STRIDE")).map(|()| stride)
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(super) fn checked_format(
         &self,
         size: i32,
@@ -201,7 +213,7 @@ impl Step<'_> {
         normalized: bool,
         path: Path,
     ) -> Outcome<Format> {
-        let capabilities = self.context.capabilities;
+        let capabilities = &self.context.capabilities;
         let component = Component::from_gl(kind).filter(|&it| capabilities.components & it.bit() != 0);
         let component = match path {
             Path::Float => {
@@ -234,7 +246,7 @@ impl Step<'_> {
     }
 
     /// The arguments index, size, type and, for floats, normalized, from position `at` on.
-    #[inline]
+    #[inline(always)]
     fn described(&self, call: &Call, at: usize, path: Path) -> Outcome<(Slot, Format)> {
         let normalized = path == Path::Float && call.uint(at + 3) != 0;
         Ok((
@@ -243,16 +255,16 @@ impl Step<'_> {
         ))
     }
 
-    #[inline]
+    #[inline(always)]
     fn generic_pointer(&mut self, call: &Call, at: usize, path: Path, pointer: Pointer) -> Outcome {
         let (slot, format) = self.described(call, at, path)?;
         self.point(slot, format, &pointer)
     }
 
     /// What every pointer call comes to: a format, a binding of the attribute's own, and a buffer on it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn point(&mut self, slot: Slot, format: Format, pointer: &Pointer) -> Outcome {
-        let given_stride = self.checked_stride(pointer.stride)?;
+        let given_stride = checked_stride(pointer.stride, self.context.capabilities.pointer_stride)?;
         let buffer = match pointer.buffer {
             Some(name) => self.bindable(name)?,
             None => self.context.bound(gl::ARRAY_BUFFER),
@@ -280,13 +292,8 @@ impl Step<'_> {
             format_call: Some(now),
             enable_call: attribute.enable_call,
         };
-        array.bind(
-            slot,
-            feed,
-            pointer.offset,
-            if given_stride == 0 { format.bytes() } else { given_stride },
-            now,
-        );
+        let stride = if given_stride == 0 { format.bytes() } else { given_stride };
+        array.bind(slot, feed, pointer.offset, stride, now);
         Ok(())
     }
 
@@ -294,7 +301,7 @@ impl Step<'_> {
         self.object(subject)?;
         let (slot, format) = self.described(call, at, path)?;
         let relative_offset = call.uint(call.words.len() - 1);
-        let fits = relative_offset <= self.context.driver.limits.relative_offset;
+        let fits = relative_offset <= self.context.capabilities.limits.relative_offset;
         require(fits, invalid_value("relativeoffset must not exceed GL_MAX_VERTEX_ATTRIB_RELATIVE_OFFSET"))?;
         let format_call = Some(self.now());
         let attribute = self.object(subject)?.attribute_mut(slot);
@@ -321,11 +328,12 @@ impl Step<'_> {
         stride: i32,
     ) -> Outcome {
         self.object(subject)?;
-        let (slot, stride, now) = (self.binding_slot(index)?, self.checked_stride(stride)?, self.now());
+        let (slot, now) = (self.binding_slot(index)?, self.now());
+        let stride = checked_stride(stride, self.context.capabilities.limits.stride)?;
         require(offset >= 0, invalid_value("offset must not be negative"))?;
         let is_known = buffer == Name::NONE || self.group.buffers.id(buffer).is_some();
         require(
-            is_known || self.context.driver.api == Api::Gl,
+            is_known || self.context.capabilities.api == Api::Gl,
             invalid_operation("buffer must be a name from glGenBuffers, not deleted"),
         )?;
         let feed = self.bindable(buffer)?.map_or(Feed::Nothing, Feed::Buffer);
@@ -336,20 +344,23 @@ impl Step<'_> {
     fn vertex_buffers(&mut self, subject: Subject, call: &Call, at: usize) -> Outcome {
         let (first, count) = (call.uint(at), call.int(at + 1));
         require(count >= 0, invalid_value("count must not be negative"))?;
-        let fits =
-            u64::from(first) + count as u64 <= self.context.driver.limits.bindings.min(Slot::GENERICS).into();
+        let bindings = self.context.capabilities.limits.bindings.min(Slot::GENERICS);
+        let fits = u64::from(first) + count as u64 <= bindings.into();
         require(fits, invalid_operation("first + count must not exceed GL_MAX_VERTEX_ATTRIB_BINDINGS"))?;
-        #[expect(clippy::manual_try_fold, reason = "the entries after an error are still applied")]
-        (0..count as u32).fold(Ok(()), |outcome, index| {
-            let entry =
-                |field: usize| call.element(at + field, index as usize).filter(|_| !call.is_null(at + 2));
-            let (name, offset) = (Name(entry(2).unwrap_or(0) as u32), entry(3).unwrap_or(0) as i64);
-            let exists = name == Name::NONE || self.group.buffers.existing(name).is_some();
-            let stride = entry(4).unwrap_or(16) as i32;
-            let bound = require(exists, invalid_operation("each name must be 0 or an existing buffer"))
-                .and_then(|()| self.vertex_buffer(subject, first + index, name, offset, stride));
-            outcome.and(bound)
-        })
+        let has_buffers = !call.is_null(at + 2);
+        let mut outcome = Ok(());
+        for index in 0..count as u32 {
+            let entry = |field: usize| call.element(at + field, index as usize).filter(|_| has_buffers);
+            let name = Name(entry(2).unwrap_or(0) as u32);
+            let (offset, stride) = (entry(3).unwrap_or(0) as i64, entry(4).unwrap_or(16) as i32);
+            let bound = if name == Name::NONE || self.group.buffers.existing(name).is_some() {
+                self.vertex_buffer(subject, first + index, name, offset, stride)
+            } else {
+                Err(invalid_operation("each name must be 0 or an existing buffer"))
+            };
+            outcome = outcome.and(bound);
+        }
+        outcome
     }
 
     fn binding_divisor(&mut self, subject: Subject, index: u32, divisor: u32) -> Outcome {
@@ -372,4 +383,11 @@ impl Step<'_> {
         let buffer = if call.uint(1) == 0 { None } else { Some(self.existing_buffer(call, 1)?) };
         self.subject(Subject::first_argument(call)).map(|array| array.elements = buffer)
     }
+}
+
+#[inline]
+fn checked_stride(stride: i32, limit: u32) -> Outcome<u32> {
+    let stride = u32::try_from(stride).map_err(|_| invalid_value("stride must not be negative"))?;
+    require(stride <= limit, invalid_value("stride must not exceed GL_MAX_VERTEX_ATTRIB_STRIDE"))?;
+    Ok(stride)
 }

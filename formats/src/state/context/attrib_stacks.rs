@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Axis;
 use crate::Name;
 use crate::api::PixelStore;
 use crate::state::draws::{Current, Restart};
@@ -14,6 +15,8 @@ pub(crate) struct SavedState {
     pub(crate) current: Option<SlotMap<Current>>,
     pub(crate) assembly: Option<bool>,
     pub(crate) list_base: Option<u32>,
+    pub(crate) enabled_evaluators: Option<u32>,
+    pub(crate) grids: Option<[[Axis; 2]; 2]>,
 }
 
 /// One level of glPushClientAttrib.

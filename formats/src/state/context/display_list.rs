@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Axis, Map};
 use crate::Name;
 use crate::state::draws::{ArrayDraw, AttributeValue, Extent};
 use crate::vertex::{Slot, Value};
@@ -14,7 +15,14 @@ pub(crate) enum ListCommand {
     Begin(u32),
     End,
     Restart,
-    Evaluate,
+    /// With its target.
+    Map(u32, Arc<Map>),
+    /// Each of these four starts with its number of dimensions.
+    MapGrid(u8, [Axis; 2]),
+    EvalCoord(u8, [f32; 2]),
+    EvalPoint(u8, [i32; 2]),
+    /// With its mode, and the first and the last point along each axis.
+    EvalMesh(u8, u32, [[i32; 2]; 2]),
     Rectangle(Box<[Value; 4]>),
     /// The arrays as they were when the list was compiled.
     Draw(u32, Arc<ArrayDraw>, Box<Extent>),
@@ -33,5 +41,5 @@ pub(crate) enum ListCommand {
 pub(crate) struct Compiling {
     pub(crate) name: u32,
     pub(crate) executes: bool,
-    pub(crate) ops: Vec<ListCommand>,
+    pub(crate) commands: Vec<ListCommand>,
 }

@@ -4,6 +4,7 @@
 mod attrib_stacks;
 mod capabilities;
 mod display_list;
+mod evaluators;
 mod view;
 
 use std::ops::Range;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use attrib_stacks::{SavedArrays, SavedClientState, SavedState};
 pub(crate) use capabilities::Capabilities;
 pub(crate) use display_list::{Compiling, ListCommand};
+pub(crate) use evaluators::{Axis, Evaluators, Map};
 pub use view::{View, buffer_of};
 
 use crate::api::{PixelStore, gl};
@@ -61,7 +63,7 @@ pub struct Context {
     pub(crate) bound: [Option<BufferId>; TARGETS.len()],
     /// Of uniform, storage and atomic counter buffers.
     pub(crate) indexed: Vec<IndexedBinding>,
-    /// The vertex arrays that are not bound.
+    /// The vertex arrays that are not bound. Under the bound one's name there is an empty one, or none.
     pub(crate) other_arrays: FxHashMap<Name, VertexArray>,
     pub(crate) feedback_name: Name,
     pub(crate) feedbacks: FxHashMap<Name, Feedback>,
@@ -76,6 +78,7 @@ pub struct Context {
     pub(crate) immediate: Option<Immediate>,
     pub(crate) compiling: Option<Compiling>,
     pub(crate) list_base: u32,
+    pub(crate) evaluators: Evaluators,
     pub(crate) saved: Vec<SavedState>,
     pub(crate) saved_client: Vec<SavedClientState>,
     pub(crate) debug_groups: Arc<Vec<Text>>,
@@ -108,10 +111,8 @@ pub(crate) struct Feedback {
 
 impl Context {
     pub(crate) fn new(id: ContextId, group: usize) -> Self {
-        // Until the driver is known, nothing is refused for want of an ability.
-        let capabilities = Capabilities { components: !0, bgra: true, is_core: false };
         let array = VertexArray { exists: true, ..VertexArray::default() };
-        Self { id, group, capabilities, array, patch_vertices: 3, ..Self::default() }
+        Self { id, group, array, patch_vertices: 3, ..Self::default() }
     }
 
     pub(crate) fn set_driver(&mut self, driver: Arc<Driver>) {

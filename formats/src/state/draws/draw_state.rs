@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Current, Immediate};
+use super::{Current, Evaluated, Immediate};
 use crate::api::Id;
 use crate::record::{ContextId, Driver};
 use crate::state::objects::{Attribute, Binding, Buffer, Contents, Program};
@@ -108,6 +108,21 @@ pub struct Restart {
     /// GL_PRIMITIVE_RESTART_FIXED_INDEX, which wins.
     pub fixed: bool,
     pub index: u32,
+}
+
+impl DrawState {
+    pub fn evaluated(&self) -> Evaluated {
+        match &self.geometry {
+            Geometry::Immediate(immediate) => immediate.evaluated,
+            Geometry::Arrays(..) => Evaluated::No,
+        }
+    }
+}
+
+impl From<Immediate> for Geometry {
+    fn from(immediate: Immediate) -> Self {
+        Self::Immediate(Arc::new(immediate))
+    }
 }
 
 impl Restart {

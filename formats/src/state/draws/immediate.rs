@@ -5,14 +5,26 @@ use serde::{Deserialize, Serialize};
 use crate::CallNumber;
 use crate::vertex::{Format, Slot, SlotMap, Value};
 
-/// A glBegin to glEnd.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// A glBegin to glEnd, or a call that is defined as one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Immediate {
     pub mode: u32,
     pub begin_call: CallNumber,
     /// The current values at glBegin.
     pub initial: SlotMap<Current>,
     pub calls: Vec<ImmediateCall>,
+    pub evaluated: Evaluated,
+}
+
+/// Whether evaluators gave vertices. A driver may round those in another way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Evaluated {
+    #[default]
+    No,
+    /// By glEvalCoord or glEvalPoint.
+    Points,
+    /// By glEvalMesh, whose strips are parted by restarts.
+    Mesh,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use super::Span;
 use crate::Name;
-use crate::api::Id;
+use crate::api::{Handler, Id};
 use crate::record::Call;
 use crate::state::refusal::{Outcome, invalid_enum, invalid_value, require, too_large};
 use crate::vertex::IndexType;
@@ -46,36 +46,7 @@ fn amount(value: i32, rule: &'static str) -> Outcome<u32> {
 impl<'a> DrawRequest<'a> {
     #[inline]
     pub fn is_draw(canonical: Id) -> bool {
-        use Id::*;
-        matches!(
-            canonical,
-            glDrawArrays
-                | glDrawArraysInstanced
-                | glDrawArraysInstancedBaseInstance
-                | glDrawElements
-                | glDrawElementsBaseVertex
-                | glDrawElementsInstanced
-                | glDrawElementsInstancedBaseVertex
-                | glDrawElementsInstancedBaseInstance
-                | glDrawElementsInstancedBaseVertexBaseInstance
-                | glDrawRangeElements
-                | glDrawRangeElementsBaseVertex
-                | glMultiDrawArrays
-                | glMultiDrawElements
-                | glMultiDrawElementsBaseVertex
-                | glMultiModeDrawArraysIBM
-                | glMultiModeDrawElementsIBM
-                | glDrawArraysIndirect
-                | glDrawElementsIndirect
-                | glMultiDrawArraysIndirect
-                | glMultiDrawElementsIndirect
-                | glMultiDrawArraysIndirectCount
-                | glMultiDrawElementsIndirectCount
-                | glDrawTransformFeedback
-                | glDrawTransformFeedbackInstanced
-                | glDrawTransformFeedbackStream
-                | glDrawTransformFeedbackStreamInstanced
-        )
+        canonical.command().handler == Handler::Draw
     }
 
     /// Checks the arguments of a draw call. `counted` is what a [`crate::record::Note::DrawCount`] said.

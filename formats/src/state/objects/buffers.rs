@@ -67,17 +67,12 @@ impl Buffer {
     }
 }
 
-const RECENT: usize = 32;
-
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Buffers {
     /// Each with whether it is an object yet. glGenBuffers only reserves a name.
     names: FxHashMap<Name, (BufferId, bool)>,
     /// Shared with the draws that were collected, and copied when one changes under them.
     objects: FxHashMap<BufferId, Arc<Buffer>>,
-    /// Answers of [`Buffers::existing`], each at its name modulo the length.
-    #[serde(skip)]
-    recent: [Option<(Name, BufferId)>; RECENT],
     created: u32,
     /// Deleted since garbage was last collected.
     garbage: u32,
@@ -96,12 +91,9 @@ impl Buffers {
     }
 
     #[inline(always)]
-    pub(crate) fn existing(&mut self, name: Name) -> Option<BufferId> {
-        let recent = &mut self.recent[name.0 as usize % RECENT];
-        if recent.is_none_or(|(known, _)| known != name) {
-            *recent = self.names.get(&name).and_then(|&(id, exists)| exists.then_some((name, id)));
-        }
-        recent.map(|(_, id)| id)
+    pub(crate) fn existing(&self, name: Name) -> Option<BufferId> {
+        let &(id, exists) = self.names.get(&name)?;
+        exists.then_some(id)
     }
 
     #[inline]
@@ -114,7 +106,6 @@ impl Buffers {
     }
 
     /// The buffer with this name, which is reserved if need be, and made an object if `create`.
-    #[inline]
     pub(crate) fn ensure(&mut self, name: Name, create: bool) -> BufferId {
         if let Some((id, exists)) = self.names.get_mut(&name) {
             *exists |= create;
@@ -149,7 +140,6 @@ impl Buffers {
     /// Frees the name. The object stays for whatever still holds it.
     pub(crate) fn delete(&mut self, name: Name, call: CallNumber) -> Option<BufferId> {
         let (id, _) = self.names.remove(&name)?;
-        self.recent[name.0 as usize % RECENT] = None;
         self.set_mapping(id, None);
         self.get_mut(id)?.deleted_by = Some(call);
         self.textures.retain(|&texture| texture != id);

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::CallNumber;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Source {
     /// At this address of the blob space.
@@ -13,9 +15,15 @@ pub enum Source {
     /// The GPU wrote them, and they were not read back.
     Gpu,
     Unwritten,
+    /// This call discarded them. A driver may keep what they held, or hand out other memory.
+    Invalidated(CallNumber),
 }
 
 impl Source {
+    pub fn is_undefined(self) -> bool {
+        matches!(self, Self::Unwritten | Self::Invalidated(_))
+    }
+
     fn skip(self, bytes: u64) -> Self {
         match self {
             Self::Stored(address) => Self::Stored(address.wrapping_add(bytes)),
@@ -60,6 +68,20 @@ impl Contents {
         if source != Source::Unwritten {
             self.pieces.insert(range.start, (range.end, source));
         }
+    }
+
+    /// The call that invalidated the first undefined bytes of the range, if one did.
+    pub fn invalidated_by(&self, range: Range<u64>) -> Option<CallNumber> {
+        match self.runs(range).find(|(_, source)| source.is_undefined())? {
+            (_, Source::Invalidated(call)) => Some(call),
+            _ => None,
+        }
+    }
+
+    /// Where the range came from, if it is all of one piece.
+    pub(crate) fn source_of(&self, range: Range<u64>) -> Option<Source> {
+        let (run, source) = self.runs(range.clone()).next()?;
+        (run == range).then_some(source)
     }
 
     /// Runs that cover `range` exactly, in order.

@@ -86,7 +86,7 @@ fn a_shortcut_does_what_the_full_rules_do_or_nothing() {
             let call = Call { attachments: names.as_slice(), ..Call::plain(id, &words) };
 
             let (before, mut short) = (wire::serialize(&state), state.clone());
-            let (shortcut, outcome) = (short.shortcut(&call), state.call(&call));
+            let (shortcut, outcome) = (short.shortcut(&call), state.apply_call(&call));
             let expected = if shortcut.is_some() { wire::serialize(&state) } else { before };
             let place = format!("seed {seed}, call {step}: {}{words:?}", call.command.name);
             assert!(shortcut.is_none() || outcome.is_ok(), "{place} is refused: {outcome:?}");

@@ -195,7 +195,7 @@ impl Invocation<'_> {
         match (param.kind, param.name) {
             (Kind::Unpack(_), _) => name.contains("Image") && !name.contains("Sub") || name == "glBitmap",
             (Kind::Bulk(_), "data") => !name.contains("Sub"),
-            (Kind::In(Length::Texel { .. }), _) | (_, "label") => true,
+            (Kind::In(Length::Texel { .. } | Length::Attributes { .. }), _) | (_, "label") => true,
             (_, "buffers" | "textures" | "samplers") => {
                 name.starts_with("glBind") || name.ends_with("VertexBuffers")
             }
@@ -261,6 +261,10 @@ impl Invocation<'_> {
         let bytes = self.call.bytes(at);
         match (length.bytes(param.scalar, self.call.words, &PixelStore::default()), length) {
             (Some(size), _) if size <= bytes.len() as u64 => {}
+            // The list ends with a key of zeros, also if its last key lacks a value.
+            (None, Length::Attributes { end: 0 }) if self.call.data(at).is_some() => {
+                return Ok(self.scratch.place(at, bytes, PADDING).as_ptr().word());
+            }
             (None, Length::Text { .. }) if self.call.data(at).is_some() => {}
             // The capture kept what it could read of a uniform whose count was too large.
             (_, Length::Counted { count, times }) if self.call.command.position("location").is_some() => {

@@ -20,7 +20,7 @@ pub use verify::{Difference, Verdict, verify};
 use vertrace_formats::api::{Id, MAX_FIELDS, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::{Call, ContextId, Data, Record};
-use vertrace_formats::state::{DrawRequest, DrawState, Geometry, State};
+use vertrace_formats::state::{DrawRequest, DrawState, Evaluated, Geometry, State};
 use vertrace_formats::vertex::{Slot, Value};
 use vertrace_formats::{DrawNumber, Position};
 
@@ -208,6 +208,9 @@ fn obstacle(call: &Call, state: &State, draws: &[Draw]) -> Option<&'static str> 
     let is_array_draw = DrawRequest::is_draw(call.command.canonical);
     Some(match () {
         () if draws.iter().any(|draw| draw.state.refusal.is_some()) => "GL refused it",
+        () if draws.iter().any(|draw| draw.state.evaluated() == Evaluated::Mesh) => {
+            "an evaluator mesh cannot be drawn as points"
+        }
         () if context.open_list().is_some() => "it is made while a display list is compiled",
         () if context.is_inside_begin() => "its glBegin could not be followed",
         () if context.is_capturing_feedback() && !is_array_draw => {

@@ -9,6 +9,7 @@ use vertrace_driver::{Gl, call};
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::{Api, ContextId, Driver, Profile};
+use vertrace_formats::state::Evaluated;
 use vertrace_formats::vertex::{Base, Number, ShaderType, Slot};
 use vertrace_formats::{DrawNumber, Position};
 
@@ -92,6 +93,9 @@ pub fn verify(
 impl<F: FnMut(Difference)> Subject for Verifier<F> {
     fn passes(&mut self, player: &mut Player, draws: &[Draw]) -> Result<Result<Vec<Pass>, Reason>> {
         let Some((gl, driver)) = player.driver()? else { return Ok(Err("it has no context".into())) };
+        if draws.iter().any(|draw| draw.state.evaluated() != Evaluated::No) {
+            return Ok(Err("each driver rounds the values of evaluators in its own way".into()));
+        }
         self.taps = split_into_passes(draws);
         let pass = |taps: &Vec<Tap>| {
             let program = self
