@@ -10,7 +10,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::ui::{Options, Session};
+use vertrace_inspector::{Options, Session};
 
 /// To the last draw, the last vertex and the last call, and through every view that needs no driver.
 const KEYS: &str = "GkgG{[vGkjg llxGkjvmhj+-zz0cGkgsfv!w++r\x1b?\x1b]}";

@@ -22,7 +22,7 @@ enum Status {
 
 fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
-        vertrace_inspector::ui::restore_terminal();
+        vertrace_inspector::restore_terminal();
         let place = panic.location().map(|it| format!(" at {}:{}", it.file(), it.line())).unwrap_or_default();
         output::say(format_args!(
             "internal error{place}: {}; please report it, with the trace",

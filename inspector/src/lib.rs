@@ -1,17 +1,21 @@
-//! Explains draws.
+//! The terminal inspector. Each folder imports only those above it here:
 //!
-//! - [`describe`] and [`calls`] put draws, layouts and calls into words, for the UI and the commands alike.
-//! - [`check`] names mistakes, [`diff`] compares traces, and [`export`] writes meshes.
-//! - [`ui`] is the terminal inspector.
+//! - `background` reads the trace on other threads. The UI thread reads none of it.
+//! - `state` is what the user has selected.
+//! - `views` draw the state.
+//! - `update` changes the state in answer to events.
+//!
+//! `session` is the event loop that joins them.
 
 #![forbid(unsafe_code)]
 
-pub mod calls;
-pub mod check;
-pub mod describe;
-pub mod diff;
-mod edit;
-pub mod export;
-mod mesh;
-mod roles;
-pub mod ui;
+mod background;
+mod options;
+mod session;
+mod state;
+mod update;
+mod views;
+
+pub use background::driver::write_picture;
+pub use options::Options;
+pub use session::{Session, restore_terminal, run};

@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use anyhow::{Context, Result};
 use regex::Regex;
 use serde_json::{Value, json};
+use vertrace_analysis::calls::{Listed, each_call};
 use vertrace_formats::Text;
 use vertrace_formats::api::{Argument, Kind, Scalar};
 use vertrace_formats::record::{Data, split_strings};
-use vertrace_inspector::calls::{Listed, each_call};
 
 use super::source;
 use crate::Status;

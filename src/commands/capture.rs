@@ -9,10 +9,10 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::DecimalBytes;
+use vertrace_analysis::describe::counted;
 use vertrace_formats::file::{Left, Trace, gather, numbered_paths};
 use vertrace_formats::record::Ending;
 use vertrace_formats::variables;
-use vertrace_inspector::describe::counted;
 
 use super::source;
 use crate::Status;

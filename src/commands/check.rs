@@ -4,10 +4,10 @@ use std::io;
 
 use anyhow::{Result, anyhow};
 use serde_json::json;
+use vertrace_analysis::calls;
+use vertrace_analysis::check::{self, Finding, Rule, Selection, Severity};
+use vertrace_analysis::describe::{counted, grouped};
 use vertrace_formats::file::Trace;
-use vertrace_inspector::calls;
-use vertrace_inspector::check::{self, Finding, Rule, Selection, Severity};
-use vertrace_inspector::describe::{counted, grouped};
 
 use super::source;
 use crate::Status;

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use indicatif::DecimalBytes;
 use tempfile::NamedTempFile;
+use vertrace_analysis::describe::counted;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::describe::counted;
 
 use crate::output::{say, shown};
 

@@ -4,10 +4,10 @@ use std::io;
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use vertrace_analysis::describe::{counted, joined};
+use vertrace_analysis::diff::{self, Change, Comparison, Field, Reading, Sample, Vertices, What};
 use vertrace_formats::vertex::Number;
 use vertrace_formats::{CallNumber, DrawNumber, Position, Text};
-use vertrace_inspector::describe::{counted, joined};
-use vertrace_inspector::diff::{self, Change, Comparison, Field, Reading, Sample, Vertices, What};
 
 use super::source;
 use crate::Status;

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use serde_json::json;
+use vertrace_analysis::describe;
 use vertrace_formats::Position;
 use vertrace_formats::api::enum_name;
 use vertrace_formats::state::Span;
-use vertrace_inspector::describe;
 use vertrace_replayer::{Draw, Walk};
 
 use super::source;

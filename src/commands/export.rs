@@ -1,8 +1,8 @@
 //! `export`.
 
 use anyhow::{Context, Result};
+use vertrace_analysis::export::export;
 use vertrace_formats::DrawNumber;
-use vertrace_inspector::export::export;
 use vertrace_replayer::Draw;
 
 use super::source;

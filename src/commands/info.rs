@@ -3,10 +3,10 @@
 use anyhow::Result;
 use indicatif::DecimalBytes;
 use serde_json::{Map, Value, json};
+use vertrace_analysis::describe::{counted, grouped};
 use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Ending;
-use vertrace_inspector::describe::{counted, grouped};
 
 use super::source;
 use crate::Status;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use vertrace_formats::DrawNumber;
-use vertrace_inspector::ui::{self, Options};
+use vertrace_inspector::Options;
 use vertrace_replayer::{Draw, Error, gl};
 
 use super::source;
@@ -30,7 +30,7 @@ pub(super) fn run(arguments: Inspect) -> Result<Status> {
     let has_color = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let options = Options { path: arguments.trace, draw, has_color, vertrace: std::env::current_exe()? };
     // Background work is not waited for at the end, so the trace has to outlive everything.
-    for call in ui::run(Box::leak(Box::new(trace)), options)? {
+    for call in vertrace_inspector::run(Box::leak(Box::new(trace)), options)? {
         writeln!(std::io::stdout(), "{call};")?;
     }
     Ok(Status::Clean)
@@ -39,6 +39,9 @@ pub(super) fn run(arguments: Inspect) -> Result<Status> {
 pub(super) fn picture(trace: &Path, draw: u64) -> Result<Status> {
     let trace = source::open(trace)?;
     gl::report_crashes();
-    ui::write_picture(&gl::picture(&Draw::find(&trace, DrawNumber(draw))?)?, &mut std::io::stdout().lock())?;
+    vertrace_inspector::write_picture(
+        &gl::picture(&Draw::find(&trace, DrawNumber(draw))?)?,
+        &mut std::io::stdout().lock(),
+    )?;
     Ok(Status::Clean)
 }

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use serde_json::json;
+use vertrace_analysis::describe::{self, LayoutRow};
 use vertrace_formats::DrawNumber;
 use vertrace_formats::api::enum_name;
 use vertrace_formats::state::{Array, Feed};
 use vertrace_formats::vertex::Path;
-use vertrace_inspector::describe::{self, LayoutRow};
 use vertrace_replayer::{Draw, Input};
 
 use super::source;

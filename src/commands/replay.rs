@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use anyhow::{Result, bail, ensure};
 use serde_json::json;
+use vertrace_analysis::describe::counted;
 use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::describe::counted;
 use vertrace_replayer::gl::{self, Options, Report};
 use vertrace_replayer::{fetch, soft};
 

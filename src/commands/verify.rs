@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use vertrace_analysis::describe::{counted, grouped, joined};
 use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::describe::{counted, grouped, joined};
 use vertrace_replayer::gl::{self, Difference, Options};
 
 use super::replay::renderer;

@@ -1,6 +1,6 @@
 //! Each rule of `check`, with its mistake and with the nearest correct program.
 
-use vertrace_inspector::check::Rule;
+use vertrace_analysis::check::Rule;
 
 use crate::support::{Sandbox, demo, program};
 

@@ -11,7 +11,7 @@ use ratatui::backend::TestBackend;
 use ratatui::style::Color;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::file::Trace;
-use vertrace_inspector::ui::{Options, Session};
+use vertrace_inspector::{Options, Session};
 
 use crate::support::{Sandbox, VERTRACE, demo, program};
 

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use rand::Rng;
 use rand::rngs::SmallRng;
+use vertrace_analysis::describe;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Record;
 use vertrace_formats::state::{DrawRequest, Memory, Outcome, Place, ReadRanges, State};
-use vertrace_inspector::describe;
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher};
 use vertrace_replayer::{Draw, Walk};
 

@@ -1,0 +1,16 @@
+//! Explains draws, without a screen: for the commands and the inspector alike.
+//!
+//! - [`describe`] and [`calls`] put draws, layouts and calls into words.
+//! - [`edit`] changes a layout, [`mesh`] assembles primitives, and [`roles`] tells what an attribute is for.
+//! - On these, [`check`] names mistakes, [`diff`] compares traces, and [`export`] writes meshes.
+
+#![forbid(unsafe_code)]
+
+pub mod calls;
+pub mod check;
+pub mod describe;
+pub mod diff;
+pub mod edit;
+pub mod export;
+pub mod mesh;
+pub mod roles;

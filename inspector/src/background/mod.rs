@@ -1,0 +1,20 @@
+//! Work that runs off the UI thread: reading the trace, rendering, and waiting for the driver's process.
+//! It knows nothing of the inspector's state. `tasks` lists all of it.
+
+pub(crate) mod driver;
+pub(crate) mod jobs;
+pub(crate) mod loaders;
+pub(crate) mod pixels;
+pub(crate) mod task;
+pub(crate) mod tasks;
+pub(crate) mod wireframe;
+
+use crossterm::event::Event;
+
+/// What wakes the UI thread.
+pub(crate) enum Message {
+    Input(Event),
+    /// A task has something new.
+    Progress,
+    Quit,
+}

@@ -1,0 +1,164 @@
+//! All the tasks, one for each thing that a view shows.
+
+use std::ops::Range;
+use std::sync::mpsc::Sender;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Size;
+use vertrace_analysis::check::{self, Finding, Report, Selection, Severity};
+use vertrace_analysis::describe;
+use vertrace_analysis::edit::Edit;
+use vertrace_formats::file::Trace;
+use vertrace_replayer::fetch::{Batch, Window};
+
+use super::Message;
+use super::driver::{self, OutputTable};
+use super::jobs::{self, Job, Outcome};
+use super::loaders::{self, CallLine, DrawLine, Extremes, Listing, Shown};
+use super::pixels;
+use super::task::{Pending, Task};
+use super::wireframe::{self, Scene, Wireframe};
+use crate::options::Options;
+
+/// How far `check` has come.
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub(crate) reached: u64,
+    /// The runs of draws that have errors or warnings.
+    pub(crate) flagged: Vec<(Range<u64>, Severity)>,
+}
+
+impl Survey {
+    pub(crate) fn severity_of(&self, draw: u64) -> Option<Severity> {
+        let (draws, severity) =
+            self.flagged.get(self.flagged.partition_point(|(draws, _)| draws.end <= draw))?;
+        draws.contains(&draw).then_some(*severity)
+    }
+}
+
+/// A draw's number and, in the what-if view, the changes to it.
+type EditedDraw = (u64, Option<Vec<Edit>>);
+
+pub(crate) struct Tasks {
+    pub(crate) shown: Task<EditedDraw, Result<Shown, String>>,
+    pub(crate) list: Task<Listing, Vec<DrawLine>>,
+    pub(crate) findings: Task<Shown, Vec<Finding>>,
+    pub(crate) rows: Task<(Shown, u32, Range<u32>), Batch>,
+    pub(crate) extremes: Task<Shown, Extremes>,
+    pub(crate) wireframe: Task<Scene, Wireframe>,
+    pub(crate) bytes: Task<(Shown, usize, Range<u64>), Option<Window>>,
+    pub(crate) calls: Task<Range<u64>, Vec<CallLine>>,
+    pub(crate) shader: Task<Shown, Vec<String>>,
+    pub(crate) outputs: Task<(u64, u32), Result<OutputTable, String>>,
+    pub(crate) picture: Task<(u64, Size), Result<Buffer, String>>,
+    pub(crate) report: Task<(), Report>,
+    /// Each job has a serial number, so that the same one can be run again.
+    pub(crate) job: Task<(u64, Job), Outcome>,
+    jobs_started: u64,
+    pub(crate) has_job: bool,
+    survey: Arc<Mutex<Survey>>,
+}
+
+impl Tasks {
+    pub(crate) fn new(trace: &'static Trace, options: Options, wake: &Sender<Message>) -> Self {
+        let (options, survey) = (Arc::new(options), Arc::<Mutex<Survey>>::default());
+        let (for_outputs, for_report, nudge) = (options.clone(), survey.clone(), wake.clone());
+        let (mut last_mesh, mut last_picture) = (None, None);
+        let bytes = |(shown, attribute, range): &(Shown, usize, Range<u64>)| {
+            Some(Window::load(
+                shown.draw.trace,
+                &describe::layout(&shown.draw).get(*attribute)?.supply.array()?.store,
+                range.clone(),
+            ))
+        };
+        Self {
+            shown: Task::new(wake, move |(number, edits): &EditedDraw| {
+                loaders::draw(trace, *number, edits.as_deref())
+            }),
+            list: Task::new(wake, move |listing| loaders::list(trace, listing)),
+            findings: Task::new(wake, |shown: &Shown| check::examine(&shown.draw, false)),
+            rows: Task::new(wake, |(shown, instance, vertices): &(Shown, u32, Range<u32>)| {
+                loaders::rows(&shown.draw, *instance, vertices.clone())
+            }),
+            extremes: Task::new(wake, |shown: &Shown| loaders::extremes(&shown.draw)),
+            wireframe: Task::new(wake, move |scene| wireframe::render(scene, &mut last_mesh)),
+            bytes: Task::new(wake, bytes),
+            calls: Task::new(wake, move |numbers| loaders::calls(trace, numbers)),
+            shader: Task::new(wake, |shown: &Shown| loaders::shader(&shown.draw)),
+            outputs: Task::new(wake, move |&(draw, instance)| driver::outputs(&for_outputs, draw, instance)),
+            picture: Task::new(wake, move |&(draw, size): &(u64, Size)| {
+                last_picture.take_if(|(last, _)| *last != draw);
+                let (_, picture) =
+                    last_picture.get_or_insert_with(|| (draw, driver::picture(&options, draw)));
+                picture
+                    .as_ref()
+                    .map(|picture| pixels::fit(picture, size, options.has_color))
+                    .map_err(String::clone)
+            }),
+            report: Task::new(wake, move |()| survey_trace(trace, &for_report, &nudge)),
+            job: Task::new(wake, move |(_, job): &(u64, Job)| jobs::run(trace, job)),
+            jobs_started: 0,
+            has_job: false,
+            survey,
+        }
+    }
+
+    pub(crate) fn survey(&self) -> MutexGuard<'_, Survey> {
+        self.survey.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn send(&mut self, job: Job) {
+        (self.jobs_started, self.has_job) = (self.jobs_started + 1, true);
+        self.job.want((self.jobs_started, job));
+    }
+
+    fn all(&mut self) -> [&mut dyn Pending; 13] {
+        let Self {
+            shown,
+            list,
+            findings,
+            rows,
+            extremes,
+            wireframe,
+            bytes,
+            calls,
+            shader,
+            outputs,
+            picture,
+            report,
+            job,
+            ..
+        } = self;
+        [
+            shown, list, findings, rows, extremes, wireframe, bytes, calls, shader, outputs, picture, report,
+            job,
+        ]
+    }
+
+    pub(crate) fn poll(&mut self) {
+        self.all().into_iter().for_each(Pending::poll);
+    }
+
+    pub(crate) fn is_busy(&mut self) -> bool {
+        self.all().iter().any(|task| task.is_busy())
+    }
+}
+
+fn survey_trace(trace: &Trace, survey: &Mutex<Survey>, wake: &Sender<Message>) -> Report {
+    let mut woke = Instant::now();
+    check::check(trace, &Selection { with_notes: true, allowed: Vec::new() }, |position, severity| {
+        let (mut survey, draw) = (survey.lock().unwrap_or_else(PoisonError::into_inner), position.draw.0);
+        survey.reached = draw;
+        match (severity.filter(|&it| it != Severity::Note), survey.flagged.last_mut()) {
+            (Some(severity), Some((draws, last))) if (draws.end, *last) == (draw, severity) => draws.end += 1,
+            (Some(severity), _) => survey.flagged.push((draw..draw + 1, severity)),
+            (None, _) => {}
+        }
+        if woke.elapsed() > Duration::from_millis(200) {
+            woke = Instant::now();
+            let _ = wake.send(Message::Progress);
+        }
+    })
+}

@@ -1,0 +1,243 @@
+//! Draws a mesh in Braille dots, two by four to a cell.
+
+use glam::{Mat3, Vec2, Vec3, Vec4};
+use ratatui::layout::Size;
+use vertrace_analysis::mesh::Mesh;
+use vertrace_analysis::roles::Role;
+
+use super::loaders::{SURVEYED_ROWS, Shown};
+
+/// In steps of a key.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Camera {
+    pub(crate) yaw: i64,
+    pub(crate) pitch: i64,
+    pub(crate) zoom: i64,
+}
+
+/// The draw, the instance, and the columns that were chosen as position and as colour.
+type Subject = (Shown, u32, Option<usize>, Option<usize>);
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Scene {
+    pub(crate) subject: Subject,
+    pub(crate) camera: Camera,
+    pub(crate) selected: u32,
+    pub(crate) size: Size,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cell {
+    /// How near each dot is; None where there is none.
+    dots: [[Option<f32>; 2]; 4],
+    pub(crate) color: Option<[u8; 3]>,
+    /// Part of the selected vertex's primitive.
+    pub(crate) is_lit: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Wireframe {
+    pub(crate) width: usize,
+    pub(crate) cells: Vec<Cell>,
+    /// The cell of the selected vertex.
+    pub(crate) marker: Option<usize>,
+    /// The name of what is drawn as the position.
+    pub(crate) position: Option<String>,
+}
+
+/// A mesh, with what it takes to fit it into view.
+pub(crate) struct Fitted {
+    subject: Subject,
+    mesh: Mesh,
+    position: usize,
+    bounds: [Vec3; 2],
+    color_bounds: [Vec3; 2],
+}
+
+pub(crate) fn braille(is_set: impl Fn(usize, usize) -> bool) -> char {
+    let dots = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)].into_iter().enumerate();
+    let bits: u32 = dots.map(|(bit, (column, row))| u32::from(is_set(column, row)) << bit).sum();
+    char::from_u32(0x2800 + bits).filter(|_| bits != 0).unwrap_or(' ')
+}
+
+impl Cell {
+    pub(crate) fn symbol(&self) -> char {
+        braille(|column, row| self.dots[row][column].is_some())
+    }
+}
+
+/// The box around the values. A broken layout gives a few huge ones, which must not shrink the rest to a dot.
+fn bounds(values: &[[f32; 4]]) -> [Vec3; 2] {
+    let finite =
+        || values.iter().map(|&value| Vec4::from(value).truncate()).filter(|point| point.is_finite());
+    let whole = [Vec3::min, Vec3::max].map(|pick| finite().reduce(pick).unwrap_or_default());
+    let mut sizes: Vec<f32> =
+        finite().step_by(values.len() / 4096 + 1).map(|point| point.abs().max_element()).collect();
+    sizes.sort_by(f32::total_cmp);
+    let limit = sizes
+        .get(sizes.len() / 3)
+        .filter(|&&usual| usual > 0.0)
+        .map_or(1e18, |usual| (usual * 1e4).min(1e18));
+    [0, 1].map(|side| {
+        finite()
+            .filter(|point| point.abs().max_element() <= limit)
+            .reduce([Vec3::min, Vec3::max][side])
+            .unwrap_or(whole[side])
+    })
+}
+
+impl Fitted {
+    fn new(subject: &Subject) -> Option<Self> {
+        let (shown, instance, position, color) = subject;
+        let exists = |&column: &usize| column < shown.draw.columns().count();
+        let position = position.filter(exists).or_else(|| Role::Position.find(&shown.draw))?;
+        let columns: Vec<usize> = [position].into_iter().chain(color.filter(exists)).collect();
+        let mesh = Mesh::new(&shown.draw, *instance, &columns, SURVEYED_ROWS);
+        let color_bounds = mesh.attributes.get(1).map(|colors| bounds(colors)).unwrap_or_default();
+        Some(Self {
+            subject: subject.clone(),
+            bounds: bounds(&mesh.attributes[0]),
+            color_bounds,
+            position,
+            mesh,
+        })
+    }
+
+    /// It starts by looking along the mesh's thinnest side, and at a slant if it may be a box.
+    fn rotation(&self, camera: Camera) -> Mat3 {
+        let extent = self.bounds[1] - self.bounds[0];
+        let quarter = std::f32::consts::FRAC_PI_2;
+        let facing = match () {
+            () if extent.x < 0.8 * extent.z && extent.x <= extent.y => Mat3::from_rotation_y(quarter),
+            () if extent.y < 0.25 * extent.z.min(extent.x) => Mat3::from_rotation_x(quarter),
+            () => Mat3::IDENTITY,
+        };
+        let slant = if extent.min_element() > 0.0 && self.mesh.rows.len() < 600 { 1.0 } else { 0.0 };
+        let angle = |steps: i64| ((steps % 24) as f32 + slant) * quarter / 6.0;
+        Mat3::from_rotation_x(angle(camera.pitch)) * Mat3::from_rotation_y(angle(camera.yaw)) * facing
+    }
+
+    /// Values from 0 to 1 are colours already. Any others are spread over that range.
+    fn color(&self, vertex: usize) -> Option<[u8; 3]> {
+        let (value, [least, greatest]) =
+            (Vec4::from(self.mesh.attributes.get(1)?[vertex]).truncate(), self.color_bounds);
+        let is_color = least.min_element() >= 0.0 && greatest.max_element() <= 1.0;
+        let unit = if is_color {
+            value
+        } else {
+            (value - least) / (greatest - least).max(Vec3::splat(f32::MIN_POSITIVE))
+        };
+        Some(unit.to_array().map(|channel| (40.0 + channel * 215.0) as u8))
+    }
+}
+
+/// `last` keeps the mesh from one call to the next.
+pub(crate) fn render(scene: &Scene, last: &mut Option<Fitted>) -> Wireframe {
+    if last.as_ref().is_none_or(|last| last.subject != scene.subject) {
+        *last = Fitted::new(&scene.subject);
+    }
+    let Some(fitted) = last else { return Wireframe::default() };
+    let (mesh, width) = (&fitted.mesh, usize::from(scene.size.width));
+    let position =
+        scene.subject.0.draw.columns().nth(fitted.position).map(|(input, at, _)| input.column_name(at));
+    let mut frame = Wireframe {
+        width,
+        cells: vec![Cell::default(); width * usize::from(scene.size.height)],
+        marker: None,
+        position,
+    };
+    let dots = Vec2::new(f32::from(scene.size.width) * 2.0 - 1.0, f32::from(scene.size.height) * 4.0 - 1.0);
+    let points = project(fitted, scene, dots);
+    let selected = scene.selected as usize;
+    mesh.each_primitive(|rows| {
+        let is_lit = rows.contains(&selected);
+        for (at, &row) in rows.iter().enumerate().take(if rows.len() == 2 { 1 } else { usize::MAX }) {
+            let [from, to] =
+                [row, rows[(at + 1) % rows.len()]].map(|row| mesh.rows[row].unwrap_or(0) as usize);
+            frame.line([points[from], points[to]], dots, fitted.color(from), is_lit);
+        }
+    });
+    if mesh.rows.len() > 2 * frame.cells.len() {
+        frame.outline();
+    }
+    let marked =
+        mesh.rows.get(selected).copied().flatten().map(|vertex| points[vertex as usize].truncate().round());
+    frame.marker = marked
+        .filter(|it| it.cmpge(Vec2::ZERO).all() && it.cmple(dots).all())
+        .map(|it| it.y as usize / 4 * width + it.x as usize / 2);
+    frame
+}
+
+/// Each vertex in dots, with how near it is. Zooming in moves towards the selected vertex.
+fn project(fitted: &Fitted, scene: &Scene, dots: Vec2) -> Vec<Vec3> {
+    let (rotation, [least, greatest]) = (fitted.rotation(scene.camera), fitted.bounds);
+    let positions = || fitted.mesh.attributes[0].iter().map(|&value| Vec4::from(value).truncate());
+    let flat = |point: Vec3| (rotation * point).truncate() * Vec2::new(1.0, -1.0);
+    let fitting =
+        positions().filter(|point| point.cmpge(least).all() && point.cmple(greatest).all()).map(flat);
+    let (low, high) =
+        fitting.fold((Vec2::MAX, Vec2::MIN), |(low, high), point| (low.min(point), high.max(point)));
+    let zoom = 1.4f32.powi(scene.camera.zoom as i32);
+    let scale =
+        Some((dots / (high - low)).min_element()).filter(|scale| scale.is_finite()).unwrap_or(1.0) * zoom;
+    let selected = fitted
+        .mesh
+        .rows
+        .get(scene.selected as usize)
+        .copied()
+        .flatten()
+        .and_then(|vertex| positions().nth(vertex as usize));
+    let middle = low.midpoint(high);
+    let middle = selected
+        .map(flat)
+        .filter(|it| it.is_finite() && zoom > 1.0)
+        .map_or(middle, |selected| selected.lerp(middle, 1.0 / zoom));
+    positions()
+        .map(|point| ((flat(point) - middle) * scale + dots / 2.0).extend((rotation * point).z * scale))
+        .collect()
+}
+
+impl Wireframe {
+    /// Clips by Liang and Barsky's method, from the end that is nearer, where floats are finer.
+    fn line(&mut self, [a, b]: [Vec3; 2], dots: Vec2, color: Option<[u8; 3]>, is_lit: bool) {
+        let [from, to] = if a.abs().max_element() <= b.abs().max_element() { [a, b] } else { [b, a] };
+        let (mut enters, mut leaves, along) = (0f32, 1f32, to - from);
+        for (start, step, end) in [(from.x, along.x, dots.x), (from.y, along.y, dots.y)] {
+            let [near, far] = [-0.49 - start, end + 0.49 - start].map(|distance| distance / step);
+            (enters, leaves) = (enters.max(near.min(far)), leaves.min(near.max(far)));
+        }
+        if !along.is_finite() || enters > leaves {
+            return;
+        }
+        let (start, end) = (from + along * enters, from + along * leaves);
+        let steps = (end - start).truncate().abs().max_element().min(dots.max_element()).ceil();
+        for step in 0..=steps as usize {
+            let point = start.lerp(end, step as f32 / steps.max(1.0));
+            let dot = (point.truncate() + 0.5).clamp(Vec2::ZERO, dots);
+            let (x, y) = (dot.x as usize, dot.y as usize);
+            let cell = &mut self.cells[y / 4 * self.width + x / 2];
+            cell.is_lit |= is_lit;
+            if cell.dots[y % 4][x % 2].is_none_or(|nearest| nearest < point.z) {
+                (cell.dots[y % 4][x % 2], cell.color) = (Some(point.z), color);
+            }
+        }
+    }
+
+    /// A fine mesh fills every dot. Clearing those just behind a step in depth brings its shape back.
+    fn outline(&mut self) {
+        const STEP: f32 = 3.5;
+        let (width, before) = (self.width, self.cells.clone());
+        let depth = |x: usize, y: usize| {
+            before.get(y / 4 * width + x / 2).filter(|_| x / 2 < width)?.dots[y % 4][x % 2]
+        };
+        for (x, y) in (0..before.len() / width.max(1) * 4).flat_map(|y| (0..width * 2).map(move |x| (x, y))) {
+            let around = [(x + 1, y), (x.saturating_sub(1), y), (x, y + 1), (x, y.saturating_sub(1))]
+                .map(|(x, y)| depth(x, y));
+            let is_behind = |own: &mut f32| {
+                around.iter().flatten().count() > 2
+                    && around.iter().flatten().any(|other| other - *own > STEP)
+            };
+            self.cells[y / 4 * width + x / 2].dots[y % 4][x % 2].take_if(is_behind);
+        }
+    }
+}
