@@ -5,12 +5,14 @@
 //! - [`mod@file`]: the trace file that holds the records.
 //! - [`vertex`]: vertex formats, and the reference for decoding them.
 //! - [`state`]: the vertex state machine, which turns records into draws.
+//! - [`origins`]: the call that last set each piece of state, and the calls that each call builds on.
 //! - [`window`]: the attribute lists of GLX and EGL.
 
 pub mod api;
 mod error;
 pub mod file;
 mod numbers;
+pub mod origins;
 pub mod record;
 pub mod state;
 mod text;

@@ -2,6 +2,9 @@
 //!
 //! - `parse` reads the XML, and `additions` what GL has gained since.
 //! - `classes`, `handlers`, `pointers`, `objects` and `setters` are the rules for what it leaves out.
+//! - `parse` reads the XML.
+//! - `classes`, `pointers`, `objects` and `setters` are the hand-written rules for what it leaves out.
+//! - `effects` emits which command sets what.
 //! - `table` emits the description of the API; `abi` emits the hooks and the typed calls.
 
 #![forbid(unsafe_code)]
@@ -10,6 +13,7 @@ mod abi;
 mod additions;
 mod classes;
 mod handlers;
+mod effects;
 mod objects;
 mod parse;
 mod pointers;
@@ -21,6 +25,11 @@ use proc_macro2::TokenStream;
 /// Writes `api.rs`: the commands, enums and features.
 pub fn write_api() {
     write("api.rs", table::emit(&parse::Registry::load()));
+}
+
+/// Writes `effects.rs`: what each command sets.
+pub fn write_effects() {
+    write("effects.rs", effects::emit(&parse::Registry::load()));
 }
 
 /// Writes `hooks.rs`: one exported function for each command.

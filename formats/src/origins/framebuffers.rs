@@ -1,0 +1,344 @@
+//! Framebuffers, and the calls other than draws that write to them or read from them.
+
+use arrayvec::ArrayVec;
+
+use super::arguments::Arguments;
+use super::effect::SavedBy;
+use super::graph::Content;
+use super::objects::{ALL, Aspect, Key, ObjectId};
+use super::textures::{Texels, aspects, face_of};
+use super::writes::Region;
+use super::Origins;
+use crate::api::{Id, Object, gl};
+use crate::record::{Call, SurfaceId};
+
+const MAX_DRAW_BUFFERS: usize = 16;
+/// The layer of an attachment that has all layers.
+const LAYERED: i32 = -1;
+const READ_BUFFER: Key = Key::of(gl::READ_BUFFER);
+
+/// Something that fragments go to.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    pub(super) texels: Texels,
+    pub(super) aspect: Aspect,
+    /// Its position among the draw buffers.
+    pub(super) index: u32,
+    /// No write fills its texels: it is a front buffer, followed as one with the back buffer, or some views.
+    is_partial: bool,
+}
+
+pub(super) type Targets = ArrayVec<Target, { MAX_DRAW_BUFFERS + 2 }>;
+
+fn aspects_in(mask: u32) -> ArrayVec<Aspect, 4> {
+    let bits = [
+        (gl::COLOR_BUFFER_BIT, Aspect::Color),
+        (gl::DEPTH_BUFFER_BIT, Aspect::Depth),
+        (gl::STENCIL_BUFFER_BIT, Aspect::Stencil),
+        (gl::ACCUM_BUFFER_BIT, Aspect::Accumulation),
+    ];
+    bits.into_iter().filter(|(bit, _)| mask & bit != 0).map(|(_, aspect)| aspect).collect()
+}
+
+/// The rectangle between two corners, from the argument at `at` on.
+fn between_corners(call: &Call, at: usize) -> [i64; 4] {
+    let [x0, y0, x1, y1] = call.integers(at).map(i64::from);
+    [x0.min(x1), y0.min(y1), (x1 - x0).abs(), (y1 - y0).abs()]
+}
+
+impl Origins<'_> {
+    pub(super) fn bind_framebuffer(&mut self, call: &Call) {
+        let framebuffer = self.named(call, Object::Framebuffer, 0);
+        for target in [gl::DRAW_FRAMEBUFFER, gl::READ_FRAMEBUFFER] {
+            if [target, gl::FRAMEBUFFER].contains(&call.uint(0)) {
+                self.put(self.context.selectors, Key::of(target), framebuffer, [0; 4]);
+            }
+        }
+    }
+
+    pub(super) fn framebuffer(&mut self, target: u32) -> ObjectId {
+        let target = if target == gl::FRAMEBUFFER { gl::DRAW_FRAMEBUFFER } else { target };
+        self.read_binding(target).unwrap_or(self.context.framebuffer)
+    }
+
+    fn named_framebuffer(&self, name: u64) -> ObjectId {
+        self.find_gl(Object::Framebuffer, name).unwrap_or(self.context.framebuffer)
+    }
+
+    /// The one that a call names, or else the one on its target, or else on the usual target.
+    pub(super) fn framebuffer_of(&mut self, call: &Call, usual: u32) -> ObjectId {
+        match call.word("framebuffer") {
+            Some(name) => self.named_framebuffer(name),
+            None => self.framebuffer(call.token("target").unwrap_or(usual)),
+        }
+    }
+
+    pub(super) fn attach(&mut self, call: &Call) {
+        let framebuffer = self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER);
+        let image = self.named(call, Object::Texture, 0).or_else(|| self.named(call, Object::Renderbuffer, 0));
+        let face = call.token("textarget").or_else(|| call.token("face")).and_then(face_of);
+        let layer = face.or_else(|| call.token("layer")).or_else(|| call.token("zoffset"));
+        let level = call.token("level").unwrap_or(0);
+        // Some views of several do not fill the texture.
+        let values = [level as i32, layer.map_or(LAYERED, |it| it as i32), call.word("numViews").is_some().into(), 0];
+        if let Some(image) = image {
+            self.read_cell(image, super::textures::STORAGE);
+        }
+        let points = match call.uint(1) {
+            gl::DEPTH_STENCIL_ATTACHMENT => vec![gl::DEPTH_ATTACHMENT, gl::STENCIL_ATTACHMENT],
+            point => vec![point],
+        };
+        for point in points {
+            self.put(framebuffer, Key::of(point), image, values);
+        }
+    }
+
+    pub(super) fn select_draw_buffers(&mut self, call: &Call) {
+        let (framebuffer, last) = (self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER), call.words.len() - 1);
+        let buffers: Vec<u64> = if call.command.has_data { call.array(last).collect() } else { vec![call.words[last]] };
+        if !buffers.iter().all(|&buffer| self.has_buffer(framebuffer, buffer as u32)) {
+            return;
+        }
+        for index in 0..MAX_DRAW_BUFFERS {
+            let buffer = buffers.get(index).copied().or((index == 0).then_some(0));
+            let cell = buffer.map(|buffer| self.new_cell(None, [buffer as i32, 0, 0, 0]));
+            let key = Key::of(gl::DRAW_BUFFER0 + index as u32);
+            self.put_saved(framebuffer, key, cell, SavedBy::server(gl::COLOR_BUFFER_BIT));
+        }
+    }
+
+    pub(super) fn select_read_buffer(&mut self, call: &Call) {
+        let (framebuffer, buffer) = (self.framebuffer_of(call, gl::READ_FRAMEBUFFER), call.uint(call.words.len() - 1));
+        if self.has_buffer(framebuffer, buffer) {
+            let cell = self.new_cell(None, [buffer as i32, 0, 0, 0]);
+            self.put_saved(framebuffer, READ_BUFFER, Some(cell), SavedBy::server(gl::PIXEL_MODE_BIT));
+        }
+    }
+
+    /// GL refuses an attachment for a window, and GL_BACK for a framebuffer object.
+    fn has_buffer(&self, framebuffer: ObjectId, buffer: u32) -> bool {
+        buffer == gl::NONE || (buffer >= gl::COLOR_ATTACHMENT0) != (framebuffer == self.context.framebuffer)
+    }
+
+    /// The framebuffer and the shapes of its attachments, which decide whether it is complete.
+    fn read_attachments(&mut self, framebuffer: ObjectId) {
+        self.read_object(framebuffer);
+        for attached in self.referred_to(framebuffer) {
+            self.read_object(attached);
+        }
+    }
+
+    /// `buffer` says which colour buffer.
+    fn target(&self, framebuffer: ObjectId, aspect: Aspect, buffer: Option<u32>, reads: bool) -> Option<Target> {
+        if buffer == Some(gl::NONE) {
+            return None;
+        }
+        if framebuffer == self.context.framebuffer {
+            let surface = self.place().and_then(|place| if reads { place.read } else { place.draw });
+            let texels = Texels { object: self.surface_object(surface)?, level: 0, region: Region::WHOLE };
+            let is_partial = surface?.config.double_buffered && matches!(buffer, Some(gl::FRONT | gl::FRONT_LEFT));
+            return Some(Target { texels, aspect, index: 0, is_partial });
+        }
+        let point = match aspect {
+            Aspect::Color => buffer.unwrap_or(gl::COLOR_ATTACHMENT0),
+            Aspect::Depth => gl::DEPTH_ATTACHMENT,
+            Aspect::Stencil => gl::STENCIL_ATTACHMENT,
+            Aspect::Accumulation => return None,
+        };
+        let attached = self.objects[framebuffer].cell(Key::of(point))?;
+        let ([level, layer, has_views, _], image) = (attached.values, attached.object.some()?);
+        let region = match layer {
+            LAYERED => Region::WHOLE,
+            _ => Region::WHOLE.along(self.layer_axis(image), layer.into(), 1),
+        };
+        let texels = self.texels(image, level as u32, region);
+        Some(Target { texels, aspect, index: 0, is_partial: has_views != 0 })
+    }
+
+    /// Where these aspects of a fragment go.
+    pub(super) fn targets(&mut self, framebuffer: ObjectId, wanted: &[Aspect]) -> Targets {
+        self.read_attachments(framebuffer);
+        let mut targets = Targets::new();
+        for &aspect in wanted {
+            if aspect != Aspect::Color {
+                targets.extend(self.target(framebuffer, aspect, None, false));
+                continue;
+            }
+            for index in 0..MAX_DRAW_BUFFERS as u32 - 1 {
+                let buffer = self.objects[framebuffer].value(Key::of(gl::DRAW_BUFFER0 + index));
+                if buffer.is_none() && index > 0 {
+                    break;
+                }
+                let target = self.target(framebuffer, aspect, buffer.map(|it| it as u32), false);
+                targets.extend(target.map(|target| Target { index, ..target }));
+            }
+        }
+        targets
+    }
+
+    fn source(&self, framebuffer: ObjectId, aspect: Aspect) -> Option<Texels> {
+        let buffer = self.objects[framebuffer].value(READ_BUFFER).filter(|_| aspect == Aspect::Color);
+        self.target(framebuffer, aspect, buffer.map(|it| it as u32), true).map(|target| target.texels)
+    }
+
+    pub(super) fn read_framebuffer(&mut self, framebuffer: ObjectId, wanted: &[Aspect]) {
+        self.read_attachments(framebuffer);
+        for &aspect in wanted {
+            if let Some(texels) = self.source(framebuffer, aspect) {
+                self.read_texels(texels, aspect);
+            }
+        }
+    }
+
+    /// The pixels that all attachments have.
+    fn area(&self, framebuffer: ObjectId) -> Region {
+        let mut area = Region::WHOLE;
+        for attached in self.objects[framebuffer].cells.values().filter(|cell| cell.object.some().is_some()) {
+            let texels = self.texels(attached.object, attached.values[0] as u32, Region::WHOLE);
+            let [width, height, _] = self.size_of(texels).unwrap_or_default();
+            area = area.along(0, 0, width as i64);
+            if self.layer_axis(attached.object) == 2 {
+                area = area.along(1, 0, height as i64);
+            }
+        }
+        area
+    }
+
+    /// The pixels that pass the scissor test. None if that is not known, or no pixel may be written at all.
+    fn unscissored(&self) -> Option<Region> {
+        let settings = &self.objects[self.context.settings];
+        let is_set = |name: u32| settings.cell(Key::of(name)).is_some();
+        let renders = settings.value(Key::of(gl::RENDER_MODE)).is_none_or(|mode| mode as u32 == gl::RENDER);
+        if !renders
+            || is_set(gl::QUERY_WAIT)
+            || is_set(gl::WINDOW_RECTANGLE_EXT)
+            || self.is_enabled(gl::RASTERIZER_DISCARD, ALL)
+        {
+            return None;
+        }
+        if !self.is_enabled(gl::SCISSOR_TEST, 0) {
+            return Some(Region::WHOLE);
+        }
+        settings.indexed_cell(gl::SCISSOR_BOX, 0).map(|cell| Region::rectangle(cell.values.map(i64::from)))
+    }
+
+    /// Whether the masks let any of a target's bits be written, and whether all.
+    pub(super) fn writable(&self, target: &Target) -> (bool, bool) {
+        let settings = &self.objects[self.context.settings];
+        match target.aspect {
+            Aspect::Color => {
+                let mask = settings.indexed_cell(gl::COLOR_WRITEMASK, target.index).map_or([1; 4], |it| it.values);
+                (mask != [0; 4], !mask.contains(&0))
+            }
+            Aspect::Depth => {
+                let is_on = settings.value(Key::of(gl::DEPTH_WRITEMASK)) != Some(0);
+                (is_on, is_on)
+            }
+            Aspect::Stencil => {
+                let faces = [ALL, gl::FRONT, gl::FRONT_AND_BACK, gl::BACK_LEFT];
+                let masks = faces.into_iter().filter_map(|it| settings.cell(Key::at(gl::STENCIL_WRITEMASK, it)));
+                (true, masks.max_by_key(|cell| cell.node).is_none_or(|cell| cell.values[0] & 0xff == 0xff))
+            }
+            Aspect::Accumulation => (true, true),
+        }
+    }
+
+    /// A write that gives a new value to every pixel of `covered` that the framebuffer has and the scissor passes.
+    pub(super) fn fill(&mut self, framebuffer: ObjectId, target: &Target, covered: Option<Region>) {
+        let filled = covered.zip(self.unscissored()).filter(|_| !target.is_partial);
+        let region = filled.map_or(Region::WHOLE, |(a, b)| a.within(b).within(self.area(framebuffer)));
+        // The second axis of a 1D array is its layers.
+        let is_whole = filled.is_some() && self.layer_axis(target.texels.object) == 2;
+        let region = if is_whole { target.texels.region.within(region) } else { target.texels.region };
+        self.write_texels(Texels { region, ..target.texels }, target.aspect, is_whole);
+    }
+
+    pub(super) fn clear(&mut self, call: &Call) {
+        self.read_object(self.context.settings);
+        let framebuffer = self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER);
+        let mask = match call.token("buffer") {
+            None => call.uint(0),
+            Some(gl::COLOR) => gl::COLOR_BUFFER_BIT,
+            Some(gl::DEPTH) => gl::DEPTH_BUFFER_BIT,
+            Some(gl::STENCIL) => gl::STENCIL_BUFFER_BIT,
+            Some(gl::DEPTH_STENCIL) => gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT,
+            Some(_) => 0,
+        };
+        // GL refuses a mask with any other bit.
+        if mask.count_ones() as usize != aspects_in(mask).len() {
+            return;
+        }
+        let only = call.token("drawbuffer");
+        for target in self.targets(framebuffer, &aspects_in(mask)) {
+            let (any, all) = self.writable(&target);
+            if any && only.is_none_or(|index| index == target.index) {
+                self.fill(framebuffer, &target, all.then_some(Region::WHOLE));
+            }
+        }
+    }
+
+    pub(super) fn blit(&mut self, call: &Call) {
+        self.read_object(self.context.settings);
+        self.graph.node_mut(self.node).is_draw = true;
+        let (from, to, at) = match call.command.id {
+            Id::glBlitNamedFramebuffer => {
+                (self.named_framebuffer(call.words[0]), self.named_framebuffer(call.words[1]), 2)
+            }
+            _ => (self.framebuffer(gl::READ_FRAMEBUFFER), self.framebuffer(gl::DRAW_FRAMEBUFFER), 0),
+        };
+        let wanted = aspects_in(call.uint(at + 8));
+        self.read_framebuffer(from, &wanted);
+        let [x, y, width, height] = between_corners(call, at);
+        for mut target in self.targets(to, &wanted) {
+            let size = self.source(from, target.aspect).and_then(|texels| self.size_of(texels));
+            let is_inside = size.is_some_and(|[right, top, _]| {
+                x >= 0 && y >= 0 && x + width <= right as i64 && y + height <= top as i64
+            });
+            // Of a layered attachment, it writes the first layer.
+            target.texels.region = target.texels.region.first_layer();
+            let covered = Region::rectangle(between_corners(call, at + 4));
+            self.fill(to, &target, (is_inside && width > 0 && height > 0).then_some(covered));
+        }
+    }
+
+    pub(super) fn accumulate(&mut self, call: &Call) {
+        self.read_object(self.context.settings);
+        self.graph.node_mut(self.node).is_draw = true;
+        let [from, to] = [gl::READ_FRAMEBUFFER, gl::DRAW_FRAMEBUFFER].map(|target| self.framebuffer(target));
+        let (read, written) = match call.uint(0) {
+            gl::RETURN => (Aspect::Accumulation, Aspect::Color),
+            _ => (Aspect::Color, Aspect::Accumulation),
+        };
+        self.read_framebuffer(from, &[read]);
+        for target in self.targets(to, &[written]) {
+            let is_whole = matches!(call.uint(0), gl::LOAD | gl::RETURN) && self.writable(&target).1;
+            self.fill(to, &target, is_whole.then_some(Region::WHOLE));
+        }
+    }
+
+    /// Pixels that go to the program's memory matter to no later call.
+    pub(super) fn read_pixels(&mut self, call: &Call) {
+        self.read_object(self.context.pixels);
+        let Some(buffer) = self.read_binding(gl::PIXEL_PACK_BUFFER) else { return };
+        self.read_object(self.context.settings);
+        if call.command.name.starts_with("glRead") {
+            let framebuffer = self.framebuffer(gl::READ_FRAMEBUFFER);
+            self.read_framebuffer(framebuffer, aspects(call.uint(4)));
+        } else if let Some(texture) = call.token("level").and_then(|_| self.texture_of(call)) {
+            self.read_object(texture);
+            let texels = self.texels(texture, call.token("level").unwrap_or(0), Region::WHOLE);
+            for aspect in [Aspect::Color, Aspect::Depth, Aspect::Stencil] {
+                self.read_texels(texels, aspect);
+            }
+        }
+        self.modify_buffer(buffer);
+    }
+
+    /// Somebody looks at a surface.
+    pub(super) fn show(&mut self, surface: SurfaceId) {
+        if let Some(&(object, _)) = self.contexts.surfaces.get(&surface).filter(|_| self.cut.is_some()) {
+            let texels = Texels { object, level: 0, region: Region::WHOLE };
+            self.with_node(Content::Join, |this| this.read_texels(texels, Aspect::Color));
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! What a look at a shader's text can tell. Macros are not expanded, so every answer may be "not known".
+
+use rustc_hash::FxHashMap;
+
+use crate::api::gl;
+
+/// One declaration of a name with a built-in type.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Declaration {
+    NoSampler,
+    /// `target` is None for a kind of sampler that is not known here.
+    Sampler { target: Option<u32>, unit: InitialUnit },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum InitialUnit {
+    Known(u32),
+    /// A binding that is no plain number.
+    Unknown,
+}
+
+#[derive(Default)]
+pub(super) struct Text {
+    pub(super) declarations: FxHashMap<Vec<u8>, Vec<Declaration>>,
+    pub(super) has_samplers: bool,
+    pub(super) has_bindings: bool,
+}
+
+fn is_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+/// Words, numbers and single marks, without comments.
+fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
+    let mut tokens = Vec::new();
+    while let Some(&first) = text.first() {
+        let until = |end: &[u8]| memchr::memmem::find(&text[2..], end).map_or(text.len(), |at| at + 2 + end.len());
+        let length = match text {
+            [b'/', b'/', ..] => until(b"\n"),
+            [b'/', b'*', ..] => until(b"*/"),
+            _ if first.is_ascii_whitespace() => 1,
+            _ => {
+                let is_number = first.is_ascii_digit();
+                let goes_on = |&&byte: &&u8| is_word(byte) || is_number && byte == b'.';
+                let length = text.iter().take_while(goes_on).count().max(1);
+                tokens.push(&text[..length]);
+                length
+            }
+        };
+        text = &text[length..];
+    }
+    tokens
+}
+
+/// The kind of a sampler type, such as `2DArray`.
+fn sampler_kind(token: &[u8]) -> Option<&[u8]> {
+    let plain = token.strip_prefix(b"i").or_else(|| token.strip_prefix(b"u")).unwrap_or(token);
+    let kind = plain.strip_prefix(b"sampler")?;
+    let starts: [&[u8]; 7] = [b"1D", b"2D", b"3D", b"Cube", b"Buffer", b"External", b"Video"];
+    starts.iter().any(|start| kind.starts_with(start)).then(|| kind.strip_suffix(b"Shadow").unwrap_or(kind))
+}
+
+fn target_of(kind: &[u8]) -> Option<u32> {
+    Some(match kind {
+        b"1D" => gl::TEXTURE_1D,
+        b"2D" => gl::TEXTURE_2D,
+        b"3D" => gl::TEXTURE_3D,
+        b"Cube" => gl::TEXTURE_CUBE_MAP,
+        b"2DRect" => gl::TEXTURE_RECTANGLE,
+        b"1DArray" => gl::TEXTURE_1D_ARRAY,
+        b"2DArray" => gl::TEXTURE_2D_ARRAY,
+        b"CubeArray" => gl::TEXTURE_CUBE_MAP_ARRAY,
+        b"Buffer" => gl::TEXTURE_BUFFER,
+        b"2DMS" => gl::TEXTURE_2D_MULTISAMPLE,
+        b"2DMSArray" => gl::TEXTURE_2D_MULTISAMPLE_ARRAY,
+        _ => return None,
+    })
+}
+
+fn is_plain_type(token: &[u8]) -> bool {
+    let stem = token.iter().position(u8::is_ascii_digit).map_or(token, |digit| &token[..digit]);
+    let is_scalar = matches!(token, b"float" | b"double" | b"int" | b"uint" | b"bool");
+    let is_sized = matches!(
+        stem,
+        b"vec" | b"ivec" | b"uvec" | b"bvec" | b"dvec" | b"mat" | b"dmat" | b"image" | b"iimage" | b"uimage"
+    );
+    is_scalar || is_sized && stem != token
+}
+
+/// What the qualifiers before a sampler's type say of its unit.
+fn initial_unit(qualifiers: &[&[u8]]) -> InitialUnit {
+    let Some(at) = qualifiers.iter().rposition(|&token| token == b"binding") else {
+        return InitialUnit::Known(0);
+    };
+    match qualifiers[at + 1..] {
+        [b"=", number, b")" | b",", ..] if number == b"0" || !number.starts_with(b"0") => {
+            let number = str::from_utf8(number).ok().and_then(|digits| digits.parse().ok());
+            number.map_or(InitialUnit::Unknown, InitialUnit::Known)
+        }
+        _ => InitialUnit::Unknown,
+    }
+}
+
+impl Text {
+    pub(super) fn scan(source: &[u8]) -> Self {
+        let tokens = tokens(source);
+        // What a macro or an included file says is not seen where it is used.
+        let includes = tokens.windows(2).any(|pair| pair == [b"#" as &[u8], b"include"]);
+        let mut text = Self { has_samplers: includes, has_bindings: includes, ..Self::default() };
+        let mut hides_bindings = includes;
+        for statement in tokens.split(|&token| matches!(token, b";" | b"{" | b"}")) {
+            let has_binding = statement.contains(&&b"binding"[..]);
+            text.has_bindings |= has_binding;
+            hides_bindings |= has_binding && statement.contains(&&b"define"[..]);
+            text.declare(statement, hides_bindings);
+        }
+        text
+    }
+
+    fn declare(&mut self, statement: &[&[u8]], hides_bindings: bool) {
+        // The declaration that a comma would go on with, and how deep in brackets we are since.
+        let (mut open, mut depth) = (None, 0);
+        for (at, &token) in statement.iter().enumerate() {
+            match (token, sampler_kind(token)) {
+                (_, Some(kind)) => {
+                    let qualifiers = &statement[at.saturating_sub(64)..at];
+                    let unit = if hides_bindings { InitialUnit::Unknown } else { initial_unit(qualifiers) };
+                    (open, depth) = (Some(Declaration::Sampler { target: target_of(kind), unit }), 0);
+                    self.has_samplers = true;
+                }
+                _ if is_plain_type(token) => (open, depth) = (Some(Declaration::NoSampler), 0),
+                (b",", _) if depth == 0 => {}
+                (b"(" | b"[", _) => depth += 1,
+                (b")" | b"]", _) => depth -= 1,
+                _ => continue,
+            }
+            let name = statement.get(at + 1).filter(|name| is_word(name[0]) && depth == 0);
+            if let Some((name, declaration)) = name.zip(open) {
+                let known = self.declarations.entry(name.to_vec()).or_default();
+                if !known.contains(&declaration) {
+                    known.push(declaration);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_samplers_with_their_targets_and_units() {
+        let text = Text::scan(
+            b"uniform highp samplerCube sky[2], sea; // sampler2D not_this;
+            layout(std140, binding = 3) uniform usampler2DArray cells; layout(binding = A + 1) uniform sampler2D far;
+            uniform vec4 tint; uniform MY_TYPE hidden;",
+        );
+        let sampler = |target, unit| vec![Declaration::Sampler { target: Some(target), unit }];
+        let of = |name: &str| text.declarations.get(name.as_bytes()).cloned().unwrap_or_default();
+        assert!(of("sky") == sampler(gl::TEXTURE_CUBE_MAP, InitialUnit::Known(0)) && of("sea") == of("sky"));
+        assert!(of("cells") == sampler(gl::TEXTURE_2D_ARRAY, InitialUnit::Known(3)));
+        assert!(of("far") == sampler(gl::TEXTURE_2D, InitialUnit::Unknown));
+        assert!(of("tint") == [Declaration::NoSampler] && of("hidden").is_empty() && of("not_this").is_empty());
+    }
+}
