@@ -9,19 +9,22 @@ use vertrace_formats::Position;
 pub(crate) struct Progress {
     bar: Option<ProgressBar>,
     calls: u64,
+    last_look: u64,
     next_look: u64,
     started: Instant,
 }
 
 impl Progress {
     pub(crate) fn new(end: Position) -> Self {
-        Self { bar: None, calls: end.call.0, next_look: 0, started: Instant::now() }
+        Self { bar: None, calls: end.call.0, last_look: 0, next_look: 0, started: Instant::now() }
     }
 
     pub(crate) fn reach(&mut self, position: Position) {
-        if position.call.0 < self.next_look {
+        // A command may go through the trace several times.
+        if (self.last_look..self.next_look).contains(&position.call.0) {
             return;
         }
+        self.last_look = position.call.0;
         self.next_look = position.call.0.saturating_add(self.calls / 1000);
         if self.started.elapsed() > Duration::from_millis(700) {
             let style = || {

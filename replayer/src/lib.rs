@@ -29,6 +29,8 @@ pub enum Error {
     LostDraw(DrawNumber),
     #[error("{0}")]
     Driver(String),
+    #[error("{0}")]
+    Slice(String),
     #[error("cannot write {path}: {cause}")]
     Write { path: String, cause: std::io::Error },
 }

@@ -102,6 +102,9 @@ pub(crate) struct Capture {
     /// Stop recording after this many frames
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) frames: Option<u64>,
+    /// Keep only the last N frames, and what was drawn after them
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) last: Option<u64>,
     /// End the program too when the recording stops
     #[arg(long, requires = "frames")]
     pub(crate) quit: bool,
@@ -274,12 +277,18 @@ pub(crate) struct Diff {
 pub(crate) struct Trim {
     /// The trace to read
     pub(crate) trace: PathBuf,
-    /// Keep draws A up to but not including B, with what they read; the picture is not kept
+    /// Keep frames A up to but not including B, with the set-up that their pictures need
+    #[arg(long, value_name = "A..B", group = "part", value_parser = values::frames)]
+    pub(crate) frames: Option<Range<u64>>,
+    /// Keep draws A up to but not including B, with the vertices that they read
     #[arg(long, value_name = "A..B", group = "part", value_parser = values::draws)]
     pub(crate) draws: Option<Range<u64>>,
-    /// Keep everything before frame B
-    #[arg(long, value_name = "..B", group = "part", value_parser = values::leading_frames)]
-    pub(crate) frames: Option<u64>,
+    /// With --draws: keep every call from draw A up to draw B, and all that their picture needs
+    #[arg(long, conflicts_with = "frames")]
+    pub(crate) picture: bool,
+    /// For `capture --last`, which reports by itself: the output may be the trace that is read
+    #[arg(long, hide = true)]
+    pub(crate) replace: bool,
     /// Where to write the new trace
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: PathBuf,

@@ -32,13 +32,6 @@ fn range(text: &str) -> Result<Range<u64>, String> {
     if range.is_empty() { Err(hint) } else { Ok(range) }
 }
 
-pub(super) fn leading_frames(text: &str) -> Result<u64, String> {
-    let range = frames(text)?;
-    (range.start == 0).then_some(range.end).ok_or_else(|| {
-        "a picture depends on all frames before it, so write ..B; --draws takes any range".into()
-    })
-}
-
 pub(super) fn count(text: &str) -> Result<u64, String> {
     text.parse().ok().filter(|&count| count > 0).ok_or_else(|| "expected a number, 1 or more".into())
 }

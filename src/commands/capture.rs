@@ -78,6 +78,9 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
             stale.unwrap_or_default()
         ));
     }
+    if let Some(frames) = arguments.last {
+        left.iter().for_each(|trace| super::last_frames::keep(&trace.path, frames));
+    }
     report(&left, &given);
     if let Some(signal) = status.signal() {
         process::die_by(signal);

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use vertrace_analysis::describe::{counted, grouped};
 use vertrace_formats::Text;
 use vertrace_formats::file::Trace;
-use vertrace_formats::record::Ending;
+use vertrace_formats::record::{Ending, Seam};
 
 use super::source;
 use crate::Status;
@@ -44,6 +44,18 @@ fn text(trace: &Trace, damage: u64) -> String {
         [("frames", trace.end.frame.0), ("draws", trace.end.draw.0), ("calls", trace.end.call.0)]
             .map(|(name, count)| (name, grouped(count))),
     );
+    lines.extend(source_frames(trace).map(|(seam, end)| {
+        let frames = match end.saturating_sub(seam.source.frame.0) {
+            0 => format!("part of frame {}", seam.source.frame),
+            1 => format!("frame {}", seam.source.frame),
+            _ => format!("frames {} to {}", seam.source.frame, end - 1),
+        };
+        let set_up = format!("{} and {}", counted(seam.own.call.0, "call"), counted(seam.own.draw.0, "draw"));
+        (
+            "cut",
+            format!("{frames} of its source, from draw {} on, after a set-up of {set_up}", seam.source.draw),
+        )
+    }));
     lines.extend((summary.refused_calls > 0).then(|| {
         ("refused", format!("{}; `vertrace check` says why", counted(summary.refused_calls, "call")))
     }));
@@ -58,6 +70,11 @@ fn text(trace: &Trace, damage: u64) -> String {
     );
     lines.extend(source::shortcomings(trace).into_iter().map(|line| ("warning", line)));
     lines.into_iter().map(|(name, value)| format!("{name:<10} {value}\n")).collect()
+}
+
+/// For a slice: where it starts, and the number in its source of the frame after its last whole one.
+fn source_frames(trace: &Trace) -> Option<(Seam, u64)> {
+    trace.summary.seam.map(|seam| (seam, seam.source.frame.0.saturating_add(trace.end.frame.0)))
 }
 
 fn fields(trace: &Trace, damage: u64) -> Value {
@@ -97,5 +114,13 @@ fn fields(trace: &Trace, damage: u64) -> Value {
         "contexts": contexts.collect::<Vec<_>>(),
         "threads": summary.threads,
         "bytes": trace.file_bytes,
+        "source": source_frames(trace).map(|(seam, end)| json!({
+            "first_frame": seam.source.frame,
+            "end_frame": end,
+            "first_draw": seam.source.draw,
+            "first_call": seam.source.call,
+            "set_up_draws": seam.own.draw,
+            "set_up_calls": seam.own.call,
+        })),
     })
 }

@@ -11,6 +11,7 @@ mod export;
 mod import;
 mod info;
 mod inspect;
+mod last_frames;
 mod layout;
 mod manual;
 mod replay;

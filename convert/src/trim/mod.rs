@@ -1,6 +1,6 @@
-//! Makes a smaller trace from a larger one.
+//! Keeps some draws of a trace, with the vertices that they read and nothing else.
 //!
-//! [`frames`] copies records. [`draws`] writes new calls that lead to the same draws: `rebuilder` drives
+//! [`draws`] writes new calls that lead to the same draws: `rebuilder` drives
 //! `arrays`, `buffers`, `programs` and `values` for each draw, `reads` says which bytes it needs, and
 //! `refused` carries over the calls that GL refused.
 
@@ -13,53 +13,18 @@ mod refused;
 mod values;
 
 use std::fs::File;
-use std::num::NonZeroU16;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
 use vertrace_formats::api::Id;
-use vertrace_formats::file::{Bytes, Cursor, Trace, TraceWriter};
+use vertrace_formats::file::{Bytes, Trace, TraceWriter};
 use vertrace_formats::record::{Attachments, Call, Data, Ending, Note, Record};
-use vertrace_formats::{DrawNumber, Name, Position, Text};
+use vertrace_formats::{DrawNumber, Name, Position};
 use vertrace_replayer::{Draw, Error, Gap, Result, Walk};
 
 use rebuilder::Rebuilder;
 
 const LEFT_OUT: &str =
     "uniforms, matrices and textures, so pictures and shader outputs differ from the original's";
-
-/// Keeps everything before frame `end`, or before the first damage.
-pub fn frames(trace: &Trace, end: u64, output: File, mut progress: impl FnMut(Position)) -> Result<Vec<Gap>> {
-    let (mut out, mut cursor) = (TraceWriter::create(output)?, Cursor::new(trace));
-    let mut unknown: FxHashMap<Text, Option<NonZeroU16>> = FxHashMap::default();
-    let mut ending = Ending::Derived(format!("trimmed to the frames before {end}")[..].into());
-    let mut gaps = Vec::new();
-    while cursor.state.position.frame.0 < end {
-        let from = cursor.state.position;
-        progress(from);
-        let copied = cursor.advance(|record, _| {
-            match *record {
-                Record::Call(ref call) => with_bytes(trace, call, |call| out.call(call))?,
-                Record::UnknownCall(name) => {
-                    out.unknown_call(name.bytes(), unknown.entry(name.clone()).or_default())
-                }
-                Record::Thread(thread) => out.thread(thread),
-                Record::Bytes(destination, blob) => out.bytes(destination, &trace.blob(blob)?),
-                Record::Note(Note::Ended(_)) => {}
-                Record::Note(note) => out.note(note),
-            }
-            Ok(())
-        });
-        match copied.and_then(Option::transpose) {
-            Ok(Some(())) => continue,
-            Ok(None) => ending = trace.summary.ending.clone().unwrap_or(ending),
-            Err(cause) => (ending, gaps) = (Ending::Cut, vec![Gap { from, to: None, cause }]),
-        }
-        break;
-    }
-    out.finish(ending)?;
-    Ok(gaps)
-}
 
 /// Keeps these draws, and the refused calls from the draw before them on.
 pub fn draws(
@@ -107,7 +72,11 @@ pub fn draws(
 }
 
 /// Shows a call with its blobs loaded, as an encoder needs it.
-fn with_bytes<T>(trace: &Trace, call: &Call, visit: impl FnOnce(&Call) -> T) -> vertrace_formats::Result<T> {
+pub(crate) fn with_bytes<T>(
+    trace: &Trace,
+    call: &Call,
+    visit: impl FnOnce(&Call) -> T,
+) -> vertrace_formats::Result<T> {
     if call.attachments.iter().all(|(_, data)| matches!(data, Data::Inline(_))) {
         return Ok(visit(call));
     }

@@ -2,8 +2,6 @@
 //!
 //! - `parse` reads the XML, and `additions` what GL has gained since.
 //! - `classes`, `handlers`, `pointers`, `objects` and `setters` are the rules for what it leaves out.
-//! - `parse` reads the XML.
-//! - `classes`, `pointers`, `objects` and `setters` are the hand-written rules for what it leaves out.
 //! - `effects` emits which command sets what.
 //! - `table` emits the description of the API; `abi` emits the hooks and the typed calls.
 
@@ -12,8 +10,8 @@
 mod abi;
 mod additions;
 mod classes;
-mod handlers;
 mod effects;
+mod handlers;
 mod objects;
 mod parse;
 mod pointers;

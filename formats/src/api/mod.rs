@@ -208,6 +208,31 @@ impl Command {
     }
 }
 
+impl Object {
+    /// Containers belong to one context (GL 4.6, chapter 5).
+    pub fn is_shared(self) -> bool {
+        use Object::*;
+        matches!(self, Buffer | Texture | Renderbuffer | Sampler | Program | Sync)
+    }
+
+    /// The kind of object that an identifier of glObjectLabel, or a target of glCopyImageSubData, stands for.
+    pub fn chosen_by(value: u32) -> Option<Object> {
+        Some(match value {
+            gl::BUFFER | gl::BUFFER_OBJECT_EXT => Object::Buffer,
+            gl::SHADER | gl::PROGRAM | gl::SHADER_OBJECT_EXT | gl::PROGRAM_OBJECT_EXT => Object::Program,
+            gl::VERTEX_ARRAY | gl::VERTEX_ARRAY_OBJECT_EXT => Object::VertexArray,
+            gl::QUERY | gl::QUERY_OBJECT_EXT => Object::Query,
+            gl::PROGRAM_PIPELINE | gl::PROGRAM_PIPELINE_OBJECT_EXT => Object::Pipeline,
+            gl::TRANSFORM_FEEDBACK => Object::TransformFeedback,
+            gl::SAMPLER => Object::Sampler,
+            gl::RENDERBUFFER => Object::Renderbuffer,
+            gl::FRAMEBUFFER => Object::Framebuffer,
+            gl::DISPLAY_LIST => return None,
+            _ => Object::Texture,
+        })
+    }
+}
+
 impl Scalar {
     pub fn bytes(self) -> usize {
         match self {

@@ -85,7 +85,10 @@ impl Origins<'_> {
     pub(super) fn write_buffer(&mut self, call: &Call) {
         let Some(buffer) = self.allocated_buffer(call, 0) else { return };
         let range = call.signed("offset").zip(call.signed("size"));
-        self.overwrite_bytes(buffer, range.map_or(Region::WHOLE, |(offset, size)| Region::bytes(offset, size)));
+        self.overwrite_bytes(
+            buffer,
+            range.map_or(Region::WHOLE, |(offset, size)| Region::bytes(offset, size)),
+        );
     }
 
     pub(super) fn copy_buffer(&mut self, call: &Call) {

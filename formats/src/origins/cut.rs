@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Origins;
 use super::buffers::MAPPED;
 use super::contexts::{Place, WindowSystem};
 use super::graph::{Content, Graph, NodeId, Part};
 use super::objects::{Aspect, Class, Key, Level, ObjectId, Plane};
-use super::Origins;
 use crate::api::{Object, gl};
 use crate::record::{ContextId, Surface};
 use crate::{CallNumber, Name};
@@ -20,7 +20,10 @@ pub enum Contents {
     Buffer(Name),
     Image(Image),
     /// GL_MODELVIEW or GL_PROJECTION, with the matrix mode at the cut.
-    Matrix { mode: u32, selected: u32 },
+    Matrix {
+        mode: u32,
+        selected: u32,
+    },
 }
 
 /// One aspect of one level, with all its layers.
@@ -30,6 +33,12 @@ pub struct Image {
     pub number: u32,
     pub level: Level,
     pub aspect: Aspect,
+}
+
+impl Image {
+    pub fn has_depth_and_stencil(&self) -> bool {
+        super::textures::aspects(self.level.format).len() == 2
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +59,7 @@ pub struct History {
 }
 
 /// Some records that the set-up has, and where they are made.
+#[derive(Clone)]
 pub struct Step {
     pub call: CallNumber,
     pub part: Part,
@@ -134,10 +144,15 @@ impl Origins<'_> {
         };
         for id in self.objects.ids() {
             for at in 0..self.objects[id].planes.len() {
-                let Some((contents, context)) = self.describe(id, self.objects[id].planes[at].0) else { continue };
+                let Some((contents, context)) = self.describe(id, self.objects[id].planes[at].0) else {
+                    continue;
+                };
                 let shape = self.objects[id].snapshot(&mut self.graph);
                 cut.gated.push(Gated { contents, context, shape, needed: Vec::new() });
-                self.objects[id].planes[at].1.nodes_mut().for_each(|node| cut.add_gate(&mut self.graph, node));
+                self.objects[id].planes[at]
+                    .1
+                    .nodes_mut()
+                    .for_each(|node| cut.add_gate(&mut self.graph, node));
             }
         }
         if self.contexts.has_current && self.context.open_bracket().is_none() {
@@ -278,9 +293,10 @@ impl SetUp {
     }
 
     /// In the order in which they began.
-    pub fn steps(&mut self) -> impl Iterator<Item = &Step> {
-        self.cut.steps.sort_by_key(|(node, step)| (step.first_call(), *node));
-        self.cut.steps.iter().map(|(_, step)| step)
+    pub fn steps(&self) -> Vec<Step> {
+        let mut steps: Vec<&(NodeId, Step)> = self.cut.steps.iter().collect();
+        steps.sort_by_key(|(node, step)| (step.first_call(), *node));
+        steps.into_iter().map(|(_, step)| step.clone()).collect()
     }
 }
 

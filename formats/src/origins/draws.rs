@@ -34,7 +34,8 @@ impl Origins<'_> {
         self.read_object(vertex_array);
         // Replay binds it again after it has pointed arrays at client memory.
         self.read_binding(gl::ARRAY_BUFFER);
-        for restart in [gl::PRIMITIVE_RESTART, gl::PRIMITIVE_RESTART_FIXED_INDEX, gl::PRIMITIVE_RESTART_INDEX] {
+        for restart in [gl::PRIMITIVE_RESTART, gl::PRIMITIVE_RESTART_FIXED_INDEX, gl::PRIMITIVE_RESTART_INDEX]
+        {
             self.read_cell(self.context.settings, Key::of(restart));
         }
         for buffer in self.referred_to(vertex_array) {
@@ -108,7 +109,8 @@ impl Origins<'_> {
         self.capture_feedback();
         self.count_in_queries();
         let framebuffer = self.framebuffer(gl::DRAW_FRAMEBUFFER);
-        let tests_depth = self.is_enabled(gl::DEPTH_TEST, ALL) || self.is_enabled(gl::DEPTH_BOUNDS_TEST_EXT, ALL);
+        let tests_depth =
+            self.is_enabled(gl::DEPTH_TEST, ALL) || self.is_enabled(gl::DEPTH_BOUNDS_TEST_EXT, ALL);
         let tests_stencil = self.is_enabled(gl::STENCIL_TEST, ALL);
         let is_discarded = self.is_enabled(gl::RASTERIZER_DISCARD, ALL);
         for target in self.targets(framebuffer, &[Aspect::Color, Aspect::Depth, Aspect::Stencil]) {
@@ -184,7 +186,8 @@ impl Origins<'_> {
     fn use_bindings(&mut self, may_store: bool) {
         let bindings = self.context.bindings;
         self.read_object(bindings);
-        let cells: Vec<_> = self.objects[bindings].cells.iter().map(|(key, cell)| (key.name, *cell)).collect();
+        let cells: Vec<_> =
+            self.objects[bindings].cells.iter().map(|(key, cell)| (key.name, *cell)).collect();
         for (name, cell) in cells.into_iter().filter(|(_, cell)| cell.object.some().is_some()) {
             match name {
                 gl::UNIFORM_BUFFER => self.read_buffer(cell.object),

@@ -2,13 +2,13 @@
 
 use arrayvec::ArrayVec;
 
+use super::Origins;
 use super::arguments::Arguments;
 use super::effect::SavedBy;
 use super::graph::Content;
 use super::objects::{ALL, Aspect, Key, ObjectId};
 use super::textures::{Texels, aspects, face_of};
 use super::writes::Region;
-use super::Origins;
 use crate::api::{Id, Object, gl};
 use crate::record::{Call, SurfaceId};
 
@@ -75,12 +75,14 @@ impl Origins<'_> {
 
     pub(super) fn attach(&mut self, call: &Call) {
         let framebuffer = self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER);
-        let image = self.named(call, Object::Texture, 0).or_else(|| self.named(call, Object::Renderbuffer, 0));
+        let image =
+            self.named(call, Object::Texture, 0).or_else(|| self.named(call, Object::Renderbuffer, 0));
         let face = call.token("textarget").or_else(|| call.token("face")).and_then(face_of);
         let layer = face.or_else(|| call.token("layer")).or_else(|| call.token("zoffset"));
         let level = call.token("level").unwrap_or(0);
         // Some views of several do not fill the texture.
-        let values = [level as i32, layer.map_or(LAYERED, |it| it as i32), call.word("numViews").is_some().into(), 0];
+        let values =
+            [level as i32, layer.map_or(LAYERED, |it| it as i32), call.word("numViews").is_some().into(), 0];
         if let Some(image) = image {
             self.read_cell(image, super::textures::STORAGE);
         }
@@ -95,7 +97,8 @@ impl Origins<'_> {
 
     pub(super) fn select_draw_buffers(&mut self, call: &Call) {
         let (framebuffer, last) = (self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER), call.words.len() - 1);
-        let buffers: Vec<u64> = if call.command.has_data { call.array(last).collect() } else { vec![call.words[last]] };
+        let buffers: Vec<u64> =
+            if call.command.has_data { call.array(last).collect() } else { vec![call.words[last]] };
         if !buffers.iter().all(|&buffer| self.has_buffer(framebuffer, buffer as u32)) {
             return;
         }
@@ -108,7 +111,8 @@ impl Origins<'_> {
     }
 
     pub(super) fn select_read_buffer(&mut self, call: &Call) {
-        let (framebuffer, buffer) = (self.framebuffer_of(call, gl::READ_FRAMEBUFFER), call.uint(call.words.len() - 1));
+        let (framebuffer, buffer) =
+            (self.framebuffer_of(call, gl::READ_FRAMEBUFFER), call.uint(call.words.len() - 1));
         if self.has_buffer(framebuffer, buffer) {
             let cell = self.new_cell(None, [buffer as i32, 0, 0, 0]);
             self.put_saved(framebuffer, READ_BUFFER, Some(cell), SavedBy::server(gl::PIXEL_MODE_BIT));
@@ -129,14 +133,21 @@ impl Origins<'_> {
     }
 
     /// `buffer` says which colour buffer.
-    fn target(&self, framebuffer: ObjectId, aspect: Aspect, buffer: Option<u32>, reads: bool) -> Option<Target> {
+    fn target(
+        &self,
+        framebuffer: ObjectId,
+        aspect: Aspect,
+        buffer: Option<u32>,
+        reads: bool,
+    ) -> Option<Target> {
         if buffer == Some(gl::NONE) {
             return None;
         }
         if framebuffer == self.context.framebuffer {
             let surface = self.place().and_then(|place| if reads { place.read } else { place.draw });
             let texels = Texels { object: self.surface_object(surface)?, level: 0, region: Region::WHOLE };
-            let is_partial = surface?.config.double_buffered && matches!(buffer, Some(gl::FRONT | gl::FRONT_LEFT));
+            let is_partial =
+                surface?.config.double_buffered && matches!(buffer, Some(gl::FRONT | gl::FRONT_LEFT));
             return Some(Target { texels, aspect, index: 0, is_partial });
         }
         let point = match aspect {
@@ -227,7 +238,8 @@ impl Origins<'_> {
         let settings = &self.objects[self.context.settings];
         match target.aspect {
             Aspect::Color => {
-                let mask = settings.indexed_cell(gl::COLOR_WRITEMASK, target.index).map_or([1; 4], |it| it.values);
+                let mask =
+                    settings.indexed_cell(gl::COLOR_WRITEMASK, target.index).map_or([1; 4], |it| it.values);
                 (mask != [0; 4], !mask.contains(&0))
             }
             Aspect::Depth => {
@@ -236,7 +248,8 @@ impl Origins<'_> {
             }
             Aspect::Stencil => {
                 let faces = [ALL, gl::FRONT, gl::FRONT_AND_BACK, gl::BACK_LEFT];
-                let masks = faces.into_iter().filter_map(|it| settings.cell(Key::at(gl::STENCIL_WRITEMASK, it)));
+                let masks =
+                    faces.into_iter().filter_map(|it| settings.cell(Key::at(gl::STENCIL_WRITEMASK, it)));
                 (true, masks.max_by_key(|cell| cell.node).is_none_or(|cell| cell.values[0] & 0xff == 0xff))
             }
             Aspect::Accumulation => (true, true),

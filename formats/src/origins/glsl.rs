@@ -9,7 +9,10 @@ use crate::api::gl;
 pub(super) enum Declaration {
     NoSampler,
     /// `target` is None for a kind of sampler that is not known here.
-    Sampler { target: Option<u32>, unit: InitialUnit },
+    Sampler {
+        target: Option<u32>,
+        unit: InitialUnit,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +37,8 @@ fn is_word(byte: u8) -> bool {
 fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
     let mut tokens = Vec::new();
     while let Some(&first) = text.first() {
-        let until = |end: &[u8]| memchr::memmem::find(&text[2..], end).map_or(text.len(), |at| at + 2 + end.len());
+        let until =
+            |end: &[u8]| memchr::memmem::find(&text[2..], end).map_or(text.len(), |at| at + 2 + end.len());
         let length = match text {
             [b'/', b'/', ..] => until(b"\n"),
             [b'/', b'*', ..] => until(b"*/"),
@@ -161,6 +165,8 @@ mod tests {
         assert!(of("sky") == sampler(gl::TEXTURE_CUBE_MAP, InitialUnit::Known(0)) && of("sea") == of("sky"));
         assert!(of("cells") == sampler(gl::TEXTURE_2D_ARRAY, InitialUnit::Known(3)));
         assert!(of("far") == sampler(gl::TEXTURE_2D, InitialUnit::Unknown));
-        assert!(of("tint") == [Declaration::NoSampler] && of("hidden").is_empty() && of("not_this").is_empty());
+        assert!(
+            of("tint") == [Declaration::NoSampler] && of("hidden").is_empty() && of("not_this").is_empty()
+        );
     }
 }

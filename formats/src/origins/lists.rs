@@ -16,7 +16,7 @@ use super::settings::current_keys;
 use super::{ListedCall, Origins};
 use crate::api::{Id, Kind, gl};
 use crate::record::Call;
-use crate::state::{DrawRequest, list_names};
+use crate::state::DrawRequest;
 
 const MAX_NESTING: u32 = 64;
 /// Lists can call each other, so a short trace could run for ever.
@@ -114,7 +114,7 @@ impl Origins<'_> {
         }
         let base = self.read_selector(gl::LIST_BASE).unwrap_or(0);
         run.definitions.append(&mut self.reads);
-        for name in list_names(call) {
+        for name in call.list_names() {
             self.run_list(base.wrapping_add(name), run, depth);
         }
     }

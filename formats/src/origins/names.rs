@@ -105,10 +105,13 @@ impl Origins<'_> {
         // It is detached from the containers that are bound, and from no others (GL 4.6, 5.1.2).
         let context = &self.context;
         let holders = match class {
-            Class::Gl(Buffer) => vec![context.selectors, context.bindings, self.vertex_array(), self.feedback()],
+            Class::Gl(Buffer) => {
+                vec![context.selectors, context.bindings, self.vertex_array(), self.feedback()]
+            }
             Class::Gl(Texture | Renderbuffer) => {
                 let parts = [context.selectors, context.units, context.bindings];
-                let framebuffers = [gl::DRAW_FRAMEBUFFER, gl::READ_FRAMEBUFFER].map(|it| self.framebuffer(it));
+                let framebuffers =
+                    [gl::DRAW_FRAMEBUFFER, gl::READ_FRAMEBUFFER].map(|it| self.framebuffer(it));
                 [&parts[..], &framebuffers].concat()
             }
             _ => vec![context.selectors, context.units],

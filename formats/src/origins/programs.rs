@@ -155,7 +155,9 @@ impl Origins<'_> {
 
     pub(super) fn build(&mut self, call: &Call) {
         if call.command.id == Id::glShaderBinary {
-            for shader in call.array(1).filter_map(|name| self.find_gl(Object::Program, name)).collect::<Vec<_>>() {
+            for shader in
+                call.array(1).filter_map(|name| self.find_gl(Object::Program, name)).collect::<Vec<_>>()
+            {
                 self.add_to_build(shader);
                 self.program_mut(shader).compiled = None;
             }
@@ -171,7 +173,8 @@ impl Origins<'_> {
             }
             Id::glAttachShader | Id::glDetachShader => {
                 let Some(shader) = self.find_gl(Object::Program, call.words[1]) else { return };
-                let cell = (call.command.id == Id::glAttachShader).then(|| self.new_cell(Some(shader), [0; 4]));
+                let cell =
+                    (call.command.id == Id::glAttachShader).then(|| self.new_cell(Some(shader), [0; 4]));
                 self.objects[id].put(Key::at(gl::ATTACHED_SHADERS, shader.number()), cell);
             }
             Id::glLinkProgram => {
@@ -247,7 +250,8 @@ impl Origins<'_> {
 
     pub(super) fn set_uniform(&mut self, call: &Call) {
         let is_named = call.command.fields[0].object == Some(Object::Program);
-        let program = if is_named { self.find_gl(Object::Program, call.words[0]) } else { self.uniform_program() };
+        let program =
+            if is_named { self.find_gl(Object::Program, call.words[0]) } else { self.uniform_program() };
         let Some(program) = program else { return };
         self.read_build(program);
         let at = usize::from(is_named);
@@ -258,7 +262,9 @@ impl Origins<'_> {
         self.put(program, uniform_key(call.command.id, location as u32, count as u32), None, [0; 4]);
         let integers: Vec<u64> = match call.command.id {
             Id::glUniform1i | Id::glProgramUniform1i => vec![call.words[at + 1]],
-            Id::glUniform1iv | Id::glProgramUniform1iv => call.array(at + 2).take(MAX_UNITS as usize).collect(),
+            Id::glUniform1iv | Id::glProgramUniform1iv => {
+                call.array(at + 2).take(MAX_UNITS as usize).collect()
+            }
             _ => return,
         };
         let program = self.program_mut(program);

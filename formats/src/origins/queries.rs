@@ -86,9 +86,17 @@ impl<'t> Origins<'t> {
         let is_meant = |key: &Key| {
             let has_name = key.name == name || is_material && key.name == gl::AMBIENT_AND_DIFFUSE;
             let first = key.index[0];
-            has_name && (first == index.unwrap_or(0) || first == ALL || is_face && first == gl::FRONT_AND_BACK)
+            has_name
+                && (first == index.unwrap_or(0) || first == ALL || is_face && first == gl::FRONT_AND_BACK)
         };
-        let owners = [context.settings, context.bindings, context.selectors, context.pixels, framebuffer, vertex_array];
+        let owners = [
+            context.settings,
+            context.bindings,
+            context.selectors,
+            context.pixels,
+            framebuffer,
+            vertex_array,
+        ];
         owners.into_iter().find_map(|owner| {
             latest(self.objects[owner].cells.iter().map(|(key, cell)| is_meant(key).then_some(*cell)))
         })
@@ -115,7 +123,8 @@ impl<'t> Origins<'t> {
 
     /// The texture on this target of a unit. A deleted one that is still bound counts, and so does texture 0.
     fn texture(&self, unit: u32, target: u32) -> Option<&super::objects::Object> {
-        let bound = self.objects[self.context.units].cell(Key::at(target, unit)).and_then(|it| it.object.some());
+        let bound =
+            self.objects[self.context.units].cell(Key::at(target, unit)).and_then(|it| it.object.some());
         Some(&self.objects[bound.or_else(|| self.find(Class::Default, target.into()))?])
     }
 

@@ -150,8 +150,8 @@ impl Origins<'_> {
     pub(super) fn switch(&mut self, call: &Call) {
         let (name, is_on) = (call.uint(0), matches!(call.command.id, Id::glEnable | Id::glEnablei));
         let is_texturing = FIXED_TARGETS.contains(&name);
-        let is_per_unit = is_texturing
-            || matches!(name, gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_Q | gl::TEXTURE_GEN_STR_OES);
+        let is_per_unit =
+            is_texturing || matches!(name, gl::TEXTURE_GEN_S..=gl::TEXTURE_GEN_Q | gl::TEXTURE_GEN_STR_OES);
         let index = match call.words.get(1) {
             Some(&index) => index as u32,
             None if is_per_unit => self.active_unit(),
@@ -210,7 +210,9 @@ pub(super) fn current_keys(call: &Call) -> impl Iterator<Item = Key> + use<> {
         Some(Target::Generic) => (gl::CURRENT_VERTEX_ATTRIB, call.uint(0), 1),
         Some(Target::Several) => (gl::CURRENT_VERTEX_ATTRIB, call.uint(0), call.uint(1).min(32)),
         Some(Target::TexCoord) => (gl::CURRENT_TEXTURE_COORDS, 0, 1),
-        Some(Target::MultiTexCoord) => (gl::CURRENT_TEXTURE_COORDS, call.uint(0).wrapping_sub(gl::TEXTURE0), 1),
+        Some(Target::MultiTexCoord) => {
+            (gl::CURRENT_TEXTURE_COORDS, call.uint(0).wrapping_sub(gl::TEXTURE0), 1)
+        }
         Some(Target::Normal) => (gl::CURRENT_NORMAL, ALL, 1),
         Some(Target::Color) => (gl::CURRENT_COLOR, ALL, 1),
         Some(Target::SecondaryColor) => (gl::CURRENT_SECONDARY_COLOR, ALL, 1),

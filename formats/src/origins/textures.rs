@@ -49,9 +49,10 @@ pub(super) fn definition(level: u32, face: u32) -> Key {
 pub(super) fn aspects(format: u32) -> &'static [Aspect] {
     use gl::*;
     match format {
-        DEPTH_COMPONENT | DEPTH_COMPONENT16..=DEPTH_COMPONENT32 | DEPTH_COMPONENT32F | DEPTH_COMPONENT32F_NV => {
-            &[Aspect::Depth]
-        }
+        DEPTH_COMPONENT
+        | DEPTH_COMPONENT16..=DEPTH_COMPONENT32
+        | DEPTH_COMPONENT32F
+        | DEPTH_COMPONENT32F_NV => &[Aspect::Depth],
         DEPTH_STENCIL | DEPTH24_STENCIL8 | DEPTH32F_STENCIL8 | DEPTH32F_STENCIL8_NV => {
             &[Aspect::Depth, Aspect::Stencil]
         }
@@ -101,7 +102,8 @@ impl Origins<'_> {
             let texture = self.named(call, Object::Texture, (unit - first) as usize);
             let own = texture.map(|texture| self.adopt_target(texture, given));
             // Without a target, no texture empties the whole unit. A texture of another target is refused.
-            let is_bound = |&target: &u32| given.is_none_or(|it| it == target) && own.is_none_or(|it| it == target);
+            let is_bound =
+                |&target: &u32| given.is_none_or(|it| it == target) && own.is_none_or(|it| it == target);
             for target in targets().filter(is_bound) {
                 let (cell, saved_by) = (self.new_cell(texture, [0; 4]), SavedBy::server(gl::TEXTURE_BIT));
                 self.put_saved(self.context.units, Key::at(target, unit), Some(cell), saved_by);
@@ -232,7 +234,8 @@ impl Origins<'_> {
 
     /// With GL_GENERATE_MIPMAP, a change of the base level makes the others anew.
     fn follow_base_level(&mut self, texture: ObjectId, changed: u32) {
-        let follows = self.read_cell(texture, Key::of(gl::GENERATE_MIPMAP)).is_some_and(|it| it.values[0] != 0);
+        let follows =
+            self.read_cell(texture, Key::of(gl::GENERATE_MIPMAP)).is_some_and(|it| it.values[0] != 0);
         if follows && self.read_level_range(texture).0 == changed {
             self.make_mipmaps(texture);
         }
@@ -264,7 +267,8 @@ impl Origins<'_> {
         }
         let from = self.texels(texture, base, Region::WHOLE);
         let Some(mut level) = self.objects[from.object].levels.get(&from.level).copied() else { return };
-        let (target, is_final) = (self.objects[texture].target, self.objects[texture].cell(STORAGE).is_some());
+        let (target, is_final) =
+            (self.objects[texture].target, self.objects[texture].cell(STORAGE).is_some());
         self.put(texture, MIPMAPS, None, [0; 4]);
         self.note_write(from.object);
         let (stored, aspect) = (&mut self.objects[from.object], aspects(level.format)[0]);
@@ -302,15 +306,19 @@ impl Origins<'_> {
         let [from, to] = [0, 6].map(|at| {
             let object = self.find_gl(Object::chosen_by(call.uint(at + 1))?, call.words[at])?;
             self.read_object(object);
-            let along = |region: Region, axis| region.along(axis, call.size(at + 3 + axis), call.size(12 + axis));
+            let along =
+                |region: Region, axis| region.along(axis, call.size(at + 3 + axis), call.size(12 + axis));
             Some((object, call.uint(at + 2), (0..3).fold(Region::WHOLE, along)))
         });
         let Some(((from, from_level, _), (to, to_level, region))) = from.zip(to) else { return };
-        let format_of = |this: &Self, it: Texels| this.objects[it.object].levels.get(&it.level).map(|it| it.format);
-        let [source, whole] = [(from, from_level), (to, to_level)].map(|it| self.texels(it.0, it.1, Region::WHOLE));
+        let format_of =
+            |this: &Self, it: Texels| this.objects[it.object].levels.get(&it.level).map(|it| it.format);
+        let [source, whole] =
+            [(from, from_level), (to, to_level)].map(|it| self.texels(it.0, it.1, Region::WHOLE));
         let Some(format) = format_of(self, whole) else { return };
         // Between compressed and plain texels the size changes, and so do the axes of a 1D array.
-        let is_plain = format_of(self, source) == Some(format) && self.objects[to].target != gl::TEXTURE_1D_ARRAY;
+        let is_plain =
+            format_of(self, source) == Some(format) && self.objects[to].target != gl::TEXTURE_1D_ARRAY;
         let written = if is_plain { self.texels(to, to_level, region) } else { whole };
         for &aspect in aspects(format) {
             self.read_texels(source, aspect);
@@ -336,7 +344,11 @@ impl Origins<'_> {
 
     pub(super) fn read_texels(&mut self, texels: Texels, aspect: Aspect) {
         let Some(size) = self.size_of(texels) else { return };
-        self.read_contents(texels.object, Plane { level: texels.level, aspect }, texels.region.open_ended(size));
+        self.read_contents(
+            texels.object,
+            Plane { level: texels.level, aspect },
+            texels.region.open_ended(size),
+        );
     }
 
     /// `is_whole` if every one of them gets a value that does not depend on its old one.
@@ -357,7 +369,8 @@ impl Origins<'_> {
         if let Some(buffer) = object.cell(Key::of(gl::TEXTURE_BUFFER)).and_then(|cell| cell.object.some()) {
             return self.read_buffer(buffer);
         }
-        let [base, last] = [gl::TEXTURE_BASE_LEVEL, gl::TEXTURE_MAX_LEVEL].map(|it| object.value(Key::of(it)));
+        let [base, last] =
+            [gl::TEXTURE_BASE_LEVEL, gl::TEXTURE_MAX_LEVEL].map(|it| object.value(Key::of(it)));
         let (base, last) = (base.unwrap_or(0) as u32, last.map_or(MAX_LEVELS, |last| last as u32));
         let from = self.texels(texture, 0, Region::WHOLE);
         let stored = &mut self.objects[from.object];

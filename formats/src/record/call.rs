@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
-use crate::api::{Command, Id};
+use crate::api::{Command, Id, Length, gl};
 
 /// A run of bytes in the trace's blob space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,6 +90,22 @@ impl<'a> Call<'a> {
 
     pub fn names(&self, at: usize) -> impl Iterator<Item = Name> + use<'a> {
         self.array(at).map(|word| Name(word as u32))
+    }
+
+    /// The names of a glCallLists, without the list base.
+    pub(crate) fn list_names(&self) -> impl Iterator<Item = u32> + use<'a> {
+        let (kind, width) = (self.uint(1), Length::list_name_bytes(self.uint(1)).max(1) as usize);
+        self.bytes(2).chunks_exact(width).map(move |bytes| {
+            let little = bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
+            match kind {
+                gl::BYTE => little as i8 as u32,
+                gl::SHORT => little as i16 as u32,
+                gl::FLOAT => f32::from_bits(little) as i32 as u32,
+                gl::UNSIGNED_BYTE..=gl::UNSIGNED_INT => little,
+                // GL_2_BYTES, GL_3_BYTES and GL_4_BYTES are big-endian.
+                _ => little.swap_bytes() >> (32 - 8 * width),
+            }
+        })
     }
 
     pub fn is_null(&self, at: usize) -> bool {

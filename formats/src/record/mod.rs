@@ -14,7 +14,7 @@ pub use context::{Api, ContextRequest, Driver, Limits, Profile};
 pub use decode::Decoder;
 pub use encode::{Encoder, Stream};
 pub use note::{
-    Config, ContextId, Ending, Input, Link, Located, Note, Process, Subroutines, Surface, SurfaceId,
+    Config, ContextId, Ending, Input, Link, Located, Note, Process, Seam, Subroutines, Surface, SurfaceId,
 };
 pub use put::Room;
 pub(crate) use put::put_plain_call;

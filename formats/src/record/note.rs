@@ -8,7 +8,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{ContextRequest, Driver};
-use crate::{CallNumber, Name, Text};
+use crate::{CallNumber, Name, Position, Text};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ContextId(pub u32);
@@ -55,11 +55,28 @@ pub enum Note {
     Ended(Ending),
     /// Something that the trace lacks, in words.
     Omitted(Text),
+    /// The set-up of a slice ends here, and the calls of its source follow.
+    Seam(Seam),
+}
+
+/// One place, as the source of a slice counts it and as the slice does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Seam {
+    pub source: Position,
+    pub own: Position,
 }
 
 impl Note {
     /// How many variants this build knows.
-    pub(super) const KINDS: u8 = 14;
+    pub(super) const KINDS: u8 = 15;
+
+    /// The program that it tells of. A slice keeps such a note with the calls that built the program.
+    pub fn program(&self) -> Option<Name> {
+        match *self {
+            Self::Linked { program, .. } | Self::BinarySaved { program, .. } => Some(program),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

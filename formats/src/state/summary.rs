@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::api::{Class, Handler, Id, gl};
-use crate::record::{Call, Driver, Ending, Note, Process};
+use crate::record::{Call, Driver, Ending, Note, Process, Seam};
 use crate::{CallNumber, Text};
 
 /// The lists here stop growing at this length.
@@ -28,6 +28,8 @@ pub struct Summary {
     pub uses_front_buffer: bool,
     pub unfinished: Vec<CallNumber>,
     pub ending: Option<Ending>,
+    /// Of a slice.
+    pub seam: Option<Seam>,
 }
 
 fn add<T: PartialEq + Clone>(list: &mut Vec<T>, item: &T) {
@@ -71,6 +73,7 @@ impl Summary {
             Note::Surface(surface) => add(&mut self.sizes, &(surface.width, surface.height)),
             Note::Omitted(what) => add(&mut self.omissions, what),
             Note::Unfinished(call) => add(&mut self.unfinished, call),
+            Note::Seam(seam) => self.seam = Some(*seam),
             Note::Ended(ending) => self.ending = Some(ending.clone()),
             _ => {}
         }

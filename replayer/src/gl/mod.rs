@@ -13,6 +13,7 @@
 #![allow(unsafe_code)]
 
 mod calls;
+mod contents;
 mod linker;
 mod objects;
 mod picture;
@@ -20,6 +21,9 @@ mod platform;
 mod player;
 mod probe;
 
+pub use contents::{
+    CopyShader, Helpers, Pixels, Saved, Transfer, attachment_point, layer_call, read_contents,
+};
 pub use linker::Linker;
 pub use picture::{Picture, picture};
 pub use platform::{Device, devices};

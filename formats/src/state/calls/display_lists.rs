@@ -240,20 +240,8 @@ impl Step<'_> {
 
 /// The names of a glCallLists, before the base is added.
 fn list_names(call: &Call) -> Outcome<Vec<u32>> {
-    let kind = call.uint(1);
-    let width = Length::list_name_bytes(kind) as usize;
     require(call.int(0) >= 0, NEGATIVE_N)?;
-    require(width > 0, invalid_enum("type must be one that glCallLists accepts"))?;
-    let name = |bytes: &[u8]| {
-        let little = bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
-        match kind {
-            gl::BYTE => little as i8 as u32,
-            gl::SHORT => little as i16 as u32,
-            gl::FLOAT => f32::from_bits(little) as i32 as u32,
-            gl::UNSIGNED_BYTE..=gl::UNSIGNED_INT => little,
-            // GL_2_BYTES, GL_3_BYTES and GL_4_BYTES are big-endian.
-            _ => little.swap_bytes() >> (32 - 8 * width),
-        }
-    };
-    Ok(call.bytes(2).chunks_exact(width).map(name).collect())
+    let is_type = Length::list_name_bytes(call.uint(1)) > 0;
+    require(is_type, invalid_enum("type must be one that glCallLists accepts"))?;
+    Ok(call.list_names().collect())
 }
