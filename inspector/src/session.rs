@@ -11,7 +11,7 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use vertrace_formats::file::Trace;
 
-use crate::background::{Message, driver};
+use crate::background::{Message, driver, pixels};
 use crate::options::Options;
 use crate::state::app::App;
 use crate::views;
@@ -37,7 +37,11 @@ impl Session {
     pub fn draw<B: Backend>(&mut self, terminal: &mut Terminal<B>) -> Result<(), B::Error> {
         self.app.size = terminal.size()?;
         self.app.refresh();
-        terminal.draw(|frame| views::draw(&self.app, frame)).map(drop)
+        terminal.draw(|frame| {
+            views::draw(&self.app, frame);
+            pixels::remove_old_graphics(frame.buffer_mut());
+        })?;
+        Ok(())
     }
 
     /// Draws until no background work is left.

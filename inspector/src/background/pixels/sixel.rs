@@ -2,10 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use ratatui::buffer::{Buffer, CellDiffOption};
-use ratatui::layout::Rect;
-
-use super::ONE_CELL_WIDE;
 use super::image::{Image, Mean, Rgb};
 
 const BAND_ROWS: usize = 6;
@@ -13,21 +9,7 @@ const MAX_COLORS: usize = 256;
 /// Colours that agree in this many high bits of each channel share their place in the palette.
 const CHANNEL_BITS: usize = 6;
 
-/// The first cell carries the whole image, and the others keep text off it.
-pub(super) fn paint(image: &Image, area: Rect) -> Buffer {
-    const SAVE_CURSOR: &str = "\x1b7";
-    const RESTORE_CURSOR: &str = "\x1b8";
-    let mut cells = Buffer::empty(area);
-    for cell in &mut cells.content {
-        cell.set_diff_option(CellDiffOption::Skip);
-    }
-    let erase = format!("\x1b[{}X\x1b[B", area.width).repeat(area.height.into());
-    let symbol = format!("{SAVE_CURSOR}{erase}{RESTORE_CURSOR}{}{RESTORE_CURSOR}\x1b[C", encode(image));
-    cells[(0, 0)].set_symbol(&symbol).set_diff_option(ONE_CELL_WIDE);
-    cells
-}
-
-fn encode(image: &Image) -> String {
+pub(super) fn encode(image: &Image) -> String {
     // A part of a band at the end would reach into the text below.
     let image = image.resized(image.width, image.height / BAND_ROWS * BAND_ROWS);
     let (palette, numbers) = quantize(&image.pixels);
