@@ -1,36 +1,40 @@
 //! Background work. Each task has a thread, which always skips to the latest thing that is wanted of it.
 
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Message;
+
+/// One type for all tasks: a channel and a thread for each type of key and value are slow to compile.
+type Request = Box<dyn FnOnce() + Send>;
+type Work<K, V> = dyn FnMut(&K) -> V + Send;
 
 pub(crate) struct Task<K, V> {
     wanted: Option<K>,
     done: Option<(K, V)>,
-    requests: Sender<K>,
-    results: Receiver<(K, V)>,
+    requests: Sender<Request>,
+    /// Only the task's thread locks it.
+    work: Arc<Mutex<Work<K, V>>>,
+    /// Where the thread leaves its latest result.
+    finished: Arc<Mutex<Option<(K, V)>>>,
 }
 
 impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Task<K, V> {
-    pub(crate) fn new(wake: &Sender<Message>, mut work: impl FnMut(&K) -> V + Send + 'static) -> Self {
-        let ((requests, inbox), (outbox, results), wake) =
-            (mpsc::channel::<K>(), mpsc::channel(), wake.clone());
-        std::thread::spawn(move || {
-            while let Ok(first) = inbox.recv() {
-                let key = inbox.try_iter().last().unwrap_or(first);
-                let value = work(&key);
-                let _ = outbox.send((key, value));
-                let _ = wake.send(Message::Progress);
-            }
-        });
-        Self { wanted: None, done: None, requests, results }
+    pub(crate) fn new(wake: &Sender<Message>, work: impl FnMut(&K) -> V + Send + 'static) -> Self {
+        let (requests, work) = (start_thread(wake.clone()), Arc::new(Mutex::new(work)));
+        Self { wanted: None, done: None, requests, work, finished: Arc::default() }
     }
 
     pub(crate) fn want(&mut self, key: K) {
-        if self.wanted.as_ref() != Some(&key) {
-            self.wanted = Some(key.clone());
-            let _ = self.requests.send(key);
+        if self.wanted.as_ref() == Some(&key) {
+            return;
         }
+        self.wanted = Some(key.clone());
+        let (work, finished) = (self.work.clone(), self.finished.clone());
+        let _ = self.requests.send(Box::new(move || {
+            let value = lock(&work)(&key);
+            *lock(&finished) = Some((key, value));
+        }));
     }
 
     /// The result for what is wanted now.
@@ -52,12 +56,29 @@ pub(crate) trait Pending {
 
 impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Pending for Task<K, V> {
     fn poll(&mut self) {
-        if let Some(done) = self.results.try_iter().last() {
-            self.done = Some(done);
+        let finished = lock(&self.finished).take();
+        if finished.is_some() {
+            self.done = finished;
         }
     }
 
     fn is_busy(&self) -> bool {
         self.wanted.is_some() && self.value().is_none()
     }
+}
+
+fn start_thread(wake: Sender<Message>) -> Sender<Request> {
+    let (requests, inbox) = mpsc::channel::<Request>();
+    std::thread::spawn(move || {
+        while let Ok(first) = inbox.recv() {
+            let latest = inbox.try_iter().last().unwrap_or(first);
+            latest();
+            let _ = wake.send(Message::Progress);
+        }
+    });
+    requests
+}
+
+fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
