@@ -8,3 +8,5 @@ pub const FRAMES: &str = "VERTRACE_FRAMES";
 pub const QUIT: &str = "VERTRACE_QUIT";
 /// Internal: a number that all processes of one run share, so that none replaces another's trace.
 pub const RUN: &str = "VERTRACE_RUN";
+/// What AddressSanitizer has to be told, in `ASAN_OPTIONS`, to start behind a preloaded library.
+pub const ASAN_OPTIONS: &std::ffi::CStr = c"verify_asan_link_order=0";

@@ -1,13 +1,14 @@
 //! `capture` and `library`.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::DecimalBytes;
 use vertrace_analysis::describe::counted;
 use vertrace_formats::file::{Left, Trace, gather, numbered_paths};
@@ -17,6 +18,7 @@ use vertrace_formats::variables;
 use super::source;
 use crate::Status;
 use crate::cli::Capture;
+use crate::launch::obstacles::Obstacle;
 use crate::launch::{library, obstacles, process};
 use crate::output::{say, shown, typed};
 
@@ -34,22 +36,7 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
         .context("the output has no usable name")?;
     let run = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64)
         ^ u64::from(std::process::id()) << 40;
-    let preloads = [
-        Some(library::extract()?.into_os_string()),
-        std::env::var_os("LD_PRELOAD").filter(|it| !it.is_empty()),
-    ];
-    let mut command = Command::new(program);
-    command
-        .args(&arguments.command[1..])
-        .env("LD_PRELOAD", preloads.into_iter().flatten().collect::<Vec<OsString>>().join(":".as_ref()));
-    command
-        .env(variables::FILE, &path)
-        .env(variables::RUN, run.to_string())
-        .env_remove(variables::FRAMES)
-        .env_remove(variables::QUIT);
-    command
-        .envs(arguments.frames.map(|frames| (variables::FRAMES, frames.to_string())))
-        .envs(arguments.quit.then_some((variables::QUIT, "1")));
+    let mut command = preloading(&arguments, &path, run)?;
 
     let obstacle = obstacles::of(program.as_ref());
     // Said at once, so that nobody plays on for nothing. The program's children may still be recorded.
@@ -66,17 +53,22 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
         }
         _ => anyhow!("cannot run {}: {error}", shown(program)),
     })?;
-    let left = gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
-    // Where the folder cannot be written, the interceptor has said so already.
-    if left.is_empty() && (warning.is_none() || path.is_file()) && can_write(&path) {
-        let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
-        let stale = path.is_file().then(|| format!("; {} is still that of an earlier run", shown(&given)));
+    let has_draws = |left: &[Left]| left.iter().any(|it| it.has_drawn);
+    let mut left = gather(&path, run, status.signal().map(|signal| (id, Ending::Signalled(signal))));
+    if arguments.require_draws && !has_draws(&left) && process::has_descendants() {
+        say(format_args!("{} has ended; waiting for the processes that it started", shown(program)));
+        process::wait_for_descendants();
+        left = gather(&path, run, None);
+    }
+    if !has_draws(&left) && process::has_descendants() {
         say(format_args!(
-            "nothing was recorded from {}: {}{}",
+            "{} has ended, but a process that it started still runs; what that draws goes to {}",
             shown(program),
-            obstacle.map_or(usual, |it| it.message),
-            stale.unwrap_or_default()
+            shown(&given)
         ));
+    } else if left.is_empty() && (warning.is_none() || path.is_file()) && can_write(&path) {
+        // Where the folder cannot be written, the interceptor has said so already.
+        say_nothing_was_recorded(program, obstacle, path.is_file().then_some(&given));
     }
     if let Some(frames) = arguments.last {
         left.iter().for_each(|trace| super::last_frames::keep(&trace.path, frames));
@@ -85,7 +77,40 @@ pub(super) fn run(arguments: Capture) -> Result<Status> {
     if let Some(signal) = status.signal() {
         process::die_by(signal);
     }
+    let lacks_draws = arguments.require_draws && status.success() && !has_draws(&left);
+    ensure!(!lacks_draws, "no draw was recorded, and --require-draws was given");
     Ok(Status::Program(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(2) as u8))
+}
+
+/// The program's command, with the interceptor preloaded and told what to do.
+fn preloading(arguments: &Capture, path: &Path, run: u64) -> Result<Command> {
+    let mut command = Command::new(&arguments.command[0]);
+    command.args(&arguments.command[1..]);
+    let in_front_of = |variable: &str, ours: &OsStr| {
+        let mut list = OsString::from(ours);
+        if let Some(given) = std::env::var_os(variable).filter(|it| !it.is_empty()) {
+            list.extend([":".as_ref(), given.as_os_str()]);
+        }
+        list
+    };
+    command.env("LD_PRELOAD", in_front_of("LD_PRELOAD", library::extract()?.as_os_str()));
+    command.env(
+        "ASAN_OPTIONS",
+        in_front_of("ASAN_OPTIONS", OsStr::from_bytes(variables::ASAN_OPTIONS.to_bytes())),
+    );
+    command.env(variables::FILE, path).env(variables::RUN, run.to_string());
+    command.env_remove(variables::FRAMES).env_remove(variables::QUIT);
+    command.envs(arguments.frames.map(|frames| (variables::FRAMES, frames.to_string())));
+    command.envs(arguments.quit.then_some((variables::QUIT, "1")));
+    Ok(command)
+}
+
+/// `stale` is a file of an earlier run that has the trace's name.
+fn say_nothing_was_recorded(program: &Path, obstacle: Option<Obstacle>, stale: Option<&PathBuf>) {
+    let usual = "the program made no GL call; it may have failed before it opened a context, use Vulkan, or be a launcher that clears LD_PRELOAD or starts a static, setuid or 32-bit program";
+    let stale = stale.map(|path| format!("; {} is still that of an earlier run", shown(path)));
+    let cause = obstacle.map_or(usual, |it| it.message);
+    say(format_args!("nothing was recorded from {}: {cause}{}", shown(program), stale.unwrap_or_default()));
 }
 
 fn free_name(program: &Path) -> Result<PathBuf> {

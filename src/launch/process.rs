@@ -6,7 +6,7 @@
 use std::ffi::CString;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 
@@ -37,13 +37,8 @@ pub(crate) fn forbids_programs(folder: &Path) -> bool {
 pub(crate) fn run(command: &mut Command, on_start: impl FnOnce()) -> io::Result<(u32, ExitStatus)> {
     // SAFETY: signal sets are plain bits, and the child only restores its signals before it executes.
     unsafe {
-        let (mut awaited, mut before, mut signal) =
-            (std::mem::zeroed(), std::mem::zeroed(), std::mem::zeroed::<libc::siginfo_t>());
-        libc::sigemptyset(&mut awaited);
-        PASSED_ON
-            .into_iter()
-            .chain([libc::SIGCHLD, libc::SIGXFSZ])
-            .for_each(|signal| _ = libc::sigaddset(&mut awaited, signal));
+        let (awaited, mut before, mut signal) =
+            (awaited(), std::mem::zeroed(), std::mem::zeroed::<libc::siginfo_t>());
         libc::sigprocmask(libc::SIG_BLOCK, &awaited, &mut before);
         let on_child = libc::signal(libc::SIGCHLD, libc::SIG_DFL);
         command.pre_exec(move || {
@@ -51,10 +46,12 @@ pub(crate) fn run(command: &mut Command, on_start: impl FnOnce()) -> io::Result<
             libc::sigprocmask(libc::SIG_SETMASK, &before, std::ptr::null_mut());
             Ok(())
         });
-        let mut child = command.spawn()?;
+        // What the program leaves running becomes a child of this process, which can then tell.
+        libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1);
+        let child = command.spawn()?;
         on_start();
         loop {
-            if let Some(status) = child.try_wait()? {
+            if let Some(status) = reap(child.id()) {
                 return Ok((child.id(), status));
             }
             // The terminal sends its signals to the program too. Those of other processes are passed on.
@@ -65,6 +62,45 @@ pub(crate) fn run(command: &mut Command, on_start: impl FnOnce()) -> io::Result<
                 libc::kill(child.id() as i32, signal.si_signo);
             }
         }
+    }
+}
+
+/// Collects every child that has ended. Gives the status of `wanted` if it is among them.
+fn reap(wanted: u32) -> Option<ExitStatus> {
+    let (mut status, mut found) = (0, None);
+    // SAFETY: it only fills the status in.
+    while let child @ 1.. = unsafe { libc::waitpid(-1, &mut status, libc::WNOHANG) } {
+        if child as u32 == wanted {
+            found = Some(ExitStatus::from_raw(status));
+        }
+    }
+    found
+}
+
+/// Whether a process that the program has started still runs.
+pub(crate) fn has_descendants() -> bool {
+    reap(0);
+    // SAFETY: it takes no status.
+    unsafe { libc::waitpid(-1, std::ptr::null_mut(), libc::WNOHANG) != -1 }
+}
+
+/// Returns when none of them runs, or at a signal such as Ctrl-C. It must follow [`run`].
+pub(crate) fn wait_for_descendants() {
+    // SAFETY: the set is plain bits, and `run` has blocked these signals.
+    while has_descendants()
+        && !PASSED_ON.contains(&unsafe { libc::sigwaitinfo(&awaited(), std::ptr::null_mut()) })
+    {}
+}
+
+fn awaited() -> libc::sigset_t {
+    // SAFETY: the set is plain bits.
+    unsafe {
+        let mut signals = std::mem::zeroed();
+        libc::sigemptyset(&mut signals);
+        for signal in PASSED_ON.into_iter().chain([libc::SIGCHLD, libc::SIGXFSZ]) {
+            libc::sigaddset(&mut signals, signal);
+        }
+        signals
     }
 }
 

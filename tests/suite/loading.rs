@@ -10,7 +10,7 @@ use crate::routes::{Route, assert_orange, frame, info, library, replay};
 use crate::support::{Sandbox, build, program, run};
 
 #[track_caller]
-fn assert_has_scene(sandbox: &Sandbox) {
+pub(crate) fn assert_has_scene(sandbox: &Sandbox) {
     let info = info(sandbox, "t.vtrace");
     assert_eq!(info["draws"], 3);
     replay(sandbox, &[]);
@@ -20,12 +20,12 @@ fn assert_has_scene(sandbox: &Sandbox) {
 }
 
 #[track_caller]
-fn assert_captures(sandbox: &Sandbox, program: &Path, arguments: &str) {
+pub(crate) fn assert_captures(sandbox: &Sandbox, program: &Path, arguments: &str) {
     sandbox.capture(program, arguments).success();
     assert_has_scene(sandbox);
 }
 
-fn plugin(source: &str, libraries: &[&str]) -> PathBuf {
+pub(crate) fn plugin(source: &str, libraries: &[&str]) -> PathBuf {
     build(source, &format!("lib{source}.so"), &[&["-shared", "-fPIC", "-Dmain=run"], libraries].concat())
 }
 

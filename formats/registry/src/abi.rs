@@ -7,10 +7,9 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::classes;
 use crate::parse::{Command, Param, Registry};
 
-fn rust_type(param: &Param) -> &'static str {
+pub(crate) fn rust_type(param: &Param) -> &'static str {
     match param.scalar() {
         _ if param.stars > 0 => "usize",
         "I8" | "Char" => "i8",
@@ -49,37 +48,44 @@ fn types(command: &Command) -> (Vec<Ident>, TokenStream) {
     (command.params.iter().map(ident).collect(), result.unwrap_or_default())
 }
 
-/// The hooks call into `super::intercept`.
-pub(crate) fn hooks(registry: &Registry) -> TokenStream {
-    let names: Vec<Ident> =
-        registry.commands.iter().map(|command| format_ident!("{}", command.name)).collect();
-    let routines: Vec<&Command> = registry.commands.iter().filter(|it| classes::is_routine(it)).collect();
-    let routine_count = routines.len();
-    // The body has a private twin: the address of an exported function may resolve to another library's.
-    let hooks = registry.commands.iter().zip(&names).map(|(command, name)| {
-        let (types, result) = types(command);
-        let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
-        let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
-        let call = if let Some(at) = routines.iter().position(|it| it.name == command.name) {
-            quote!(super::intercept::intercept_routine(|| Id::#name, #at, [#(#words,)* 0]))
-        } else {
-            quote!(super::intercept::intercept(Id::#name, &mut [#(#words,)* 0]))
-        };
-        let body = command.result.as_ref().map_or(quote!(#call;), |result| from_word(result, call.clone()));
-        let twin = format_ident!("hook_{name}");
-        quote! {
-            #[unsafe(no_mangle)]
-            unsafe extern "C-unwind" fn #name(#(#args: #types),*) #result { unsafe { #twin(#(#args),*) } }
-            #[inline(never)]
-            unsafe extern "C-unwind" fn #twin(#(#args: #types),*) #result { unsafe { #body } }
-        }
-    });
-    let twins = names.iter().map(|name| format_ident!("hook_{name}"));
+/// `encoders` has the name of each command's encoder. A hook calls it and the driver from its own code,
+/// since a jump whose target changes from call to call costs more than recording does.
+pub(crate) fn hooks(registry: &Registry, encoders: &[Ident]) -> TokenStream {
+    let hooks = registry.commands.iter().zip(encoders).map(|(command, encoder)| hook(command, encoder));
+    let names = registry.commands.iter().map(|command| format_ident!("{}", command.name));
     quote! {
-        const _: () = assert!(crate::recording::thread::ROUTINE_COUNT == #routine_count);
         #(#hooks)*
-        static HOOKS: [Hook; COMMAND_COUNT] = [#(Hook(#twins as *const ())),*];
+        static HOOKS: [Hook; COMMAND_COUNT] = [#(Hook(#names as *const ())),*];
     }
+}
+
+fn hook(command: &Command, encoder: &Ident) -> TokenStream {
+    let name = format_ident!("{}", command.name);
+    let (types, result) = types(command);
+    let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
+    let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
+    let finish = quote!(after_driver(&visit, &mut words, result));
+    let finish = command.result.as_ref().map_or(quote!(#finish;), |result| from_word(result, finish.clone()));
+    let invoke = invocation(command, quote!(visit.entry), quote!(words));
+    quote! {
+        #[unsafe(no_mangle)]
+        unsafe extern "C-unwind" fn #name(#(#args: #types),*) #result {
+            let mut words = [#(#words,)* 0];
+            let visit = before_driver(Id::#name, &mut words, encoders::#encoder);
+            let result = unsafe { #invoke };
+            #finish
+        }
+    }
+}
+
+/// Calls `entry` with the arguments in `words`, and gives the result as a word.
+fn invocation(command: &Command, entry: TokenStream, words: TokenStream) -> TokenStream {
+    let (types, result) = types(command);
+    let args = command.params.iter().enumerate().map(|(at, param)| from_word(param, quote!(#words[#at])));
+    let call = quote! {
+        std::mem::transmute::<usize, unsafe extern "C-unwind" fn(#(#types),*) #result>(#entry)(#(#args),*)
+    };
+    command.result.as_ref().map_or(quote!(#call; 0), |result| to_word(result, call.clone()))
 }
 
 /// One function for each distinct C signature, and a table from command to function.
@@ -101,11 +107,6 @@ pub(crate) fn invokers(registry: &Registry) -> TokenStream {
 }
 
 fn invoker(command: &Command, name: &Ident) -> TokenStream {
-    let (types, result) = types(command);
-    let args = command.params.iter().enumerate().map(|(at, param)| from_word(param, quote!(_words[#at])));
-    let call = quote! {
-        std::mem::transmute::<usize, unsafe extern "C-unwind" fn(#(#types),*) #result>(entry)(#(#args),*)
-    };
-    let body = command.result.as_ref().map_or(quote!(#call; 0), |result| to_word(result, call.clone()));
+    let body = invocation(command, quote!(entry), quote!(_words));
     quote!(unsafe fn #name(entry: usize, _words: &[u64]) -> u64 { unsafe { #body } })
 }

@@ -13,7 +13,7 @@ const WINDOW: &str = "glXCreateContext glXCreateNewContext glXCreateContextAttri
     eglSwapBuffersWithDamageKHR eglSwapBuffersWithDamageEXT eglCreateWindowSurface
     eglCreatePlatformWindowSurface eglCreatePlatformWindowSurfaceEXT
     eglCreatePbufferSurface eglDestroySurface eglWaitGL eglWaitClient eglClientWaitSync
-    eglClientWaitSyncKHR eglWaitSync eglWaitSyncKHR eglGetProcAddress";
+    eglTerminate eglClientWaitSyncKHR eglWaitSync eglWaitSyncKHR eglGetProcAddress";
 
 /// They take pixels or state from outside GL.
 const FOREIGN_WINDOW: &str =

@@ -3,7 +3,8 @@
 //! - `parse` reads the XML, and `additions` what GL has gained since.
 //! - `classes`, `handlers`, `pointers`, `objects` and `setters` are the rules for what it leaves out.
 //! - `effects` emits which command sets what.
-//! - `table` emits the description of the API; `abi` emits the hooks and the typed calls.
+//! - `table` emits the description of the API; `abi` the hooks and the typed calls, and `encoders` the
+//!   code that records each command.
 
 #![forbid(unsafe_code)]
 
@@ -11,6 +12,7 @@ mod abi;
 mod additions;
 mod classes;
 mod effects;
+mod encoders;
 mod handlers;
 mod objects;
 mod parse;
@@ -30,9 +32,12 @@ pub fn write_effects() {
     write("effects.rs", effects::emit(&parse::Registry::load()));
 }
 
-/// Writes `hooks.rs`: one exported function for each command.
+/// Writes `hooks.rs`: one exported function for each command, and `encoders.rs`.
 pub fn write_hooks() {
-    write("hooks.rs", abi::hooks(&parse::Registry::load()));
+    let registry = parse::Registry::load();
+    let (encoders, names) = encoders::emit(&registry);
+    write("hooks.rs", abi::hooks(&registry, &names));
+    write("encoders.rs", encoders);
 }
 
 /// Writes `invokers.rs`: calls a command's entry point with arguments given as words.
@@ -42,6 +47,8 @@ pub fn write_invokers() {
 
 fn write(name: &str, code: TokenStream) {
     let folder = std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR for build scripts");
-    std::fs::write(std::path::Path::new(&folder).join(name), code.to_string()).expect("OUT_DIR is writable");
+    // The compiler takes minutes to show an error in one long line.
+    let lines = code.to_string().replace("} ", "}\n");
+    std::fs::write(std::path::Path::new(&folder).join(name), lines).expect("OUT_DIR is writable");
     println!("cargo::rerun-if-changed=build.rs");
 }

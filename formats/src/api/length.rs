@@ -66,6 +66,17 @@ impl Extent {
 }
 
 impl Length {
+    /// As [`Length::bytes`], for a plain array; None for any other. It is small enough to be inlined.
+    #[inline(always)]
+    pub fn counted_bytes(self, element: Scalar, words: &[u64]) -> Option<u64> {
+        let (count, times) = match self {
+            Self::Fixed(length) => (1, length),
+            Self::Counted { count, times } => ((words[count as usize] as i64).max(0) as u64, times),
+            _ => return None,
+        };
+        Some(count.saturating_mul(u64::from(times) * element.bytes() as u64))
+    }
+
     /// The size for a call with these arguments: 0 where GL refuses them, and `None` where only the
     /// memory itself can tell, or for a pixel format that is not known here.
     pub fn bytes(self, element: Scalar, words: &[u64], store: &PixelStore) -> Option<u64> {
@@ -73,8 +84,7 @@ impl Length {
         let token = |at: u8| words[at as usize] as u32;
         let size = |extent: Extent| extent.size(words);
         let elements = match self {
-            Self::Fixed(length) => length.into(),
-            Self::Counted { count: at, times } => count(at).saturating_mul(times.into()),
+            Self::Fixed(_) | Self::Counted { .. } => return self.counted_bytes(element, words),
             // A negative stride reads before the pointer.
             Self::Strided { count: at, stride } => {
                 return u64::try_from(words[stride as usize] as i64).ok().map(|it| span(count(at), it, 4));

@@ -234,6 +234,7 @@ impl Object {
 }
 
 impl Scalar {
+    #[inline]
     pub fn bytes(self) -> usize {
         match self {
             Self::I8 | Self::U8 | Self::Bool | Self::Char | Self::Void => 1,
@@ -244,7 +245,7 @@ impl Scalar {
     }
 
     #[inline]
-    pub fn is_signed(self) -> bool {
+    pub const fn is_signed(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64 | Self::Size | Self::Fixed | Self::Char)
     }
 

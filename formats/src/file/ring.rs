@@ -86,7 +86,6 @@ impl Slot {
     }
 
     /// The thread enters a call that will be recorded later. The draft has none of its bytes.
-    #[inline(always)]
     pub fn enter_with_draft(&self, thread: u32, tag: NonZeroU16, call: &Call) {
         let mut room = [0; _];
         let length = put_plain_call(tag, call, &mut room);

@@ -17,7 +17,7 @@ pub fn numbered_paths(path: &Path) -> impl Iterator<Item = PathBuf> {
 
 pub struct Left {
     pub path: PathBuf,
-    has_drawn: bool,
+    pub has_drawn: bool,
 }
 
 /// Completes the traces of processes that died, and gives the wanted name to one that has draws.

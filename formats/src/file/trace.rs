@@ -40,15 +40,11 @@ impl Trace {
             // The process that records holds a lock on the file.
             trace.is_live = matches!(trace.file.try_lock_shared(), Err(TryLockError::WouldBlock));
             let _ = trace.file.unlock();
+            let unended = if header.ring.is_empty() { Ending::Cut } else { Ending::Abrupt };
             recovery::recover(&mut trace, header)?;
-            trace.summary.ending.take_if(|ending| trace.is_live && *ending == Ending::Abrupt);
+            trace.summary.ending.take_if(|ending| trace.is_live && *ending == unended);
         }
         Ok(trace)
-    }
-
-    /// For another process to read it by. It has no name if it was imported on the way.
-    pub fn file(&self) -> &File {
-        &self.file
     }
 
     pub(super) fn unindexed(file: File) -> Result<(Self, Header)> {

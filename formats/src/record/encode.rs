@@ -3,10 +3,10 @@
 use std::num::NonZeroU16;
 
 use super::dedup::KnownBlobs;
-use super::put::{InPlace, Put, Room, put_plain_call};
-use super::wire::{self, pointer, tag};
+use super::put::{InPlace, Pointee, Put, Room};
+use super::wire::{self, tag};
 use super::{Call, Data, Destination, Note};
-use crate::api::{COMMAND_COUNT, Command, Id, Kind};
+use crate::api::{COMMAND_COUNT, Command, Id, Kind, MAX_FIELDS};
 
 const FIRST_TAG: NonZeroU16 = NonZeroU16::new(tag::FIRST_COMMAND as u16).unwrap();
 
@@ -39,47 +39,47 @@ impl<S: Stream> Encoder<S> {
         Self { stream, record, tags, blobs: KnownBlobs::default(), next_tag: FIRST_TAG }
     }
 
-    /// Records a call. The bytes that it carries must be [`Data::Inline`].
+    /// Records a call, by the table. The bytes that it carries must be [`Data::Inline`].
     pub fn call(&mut self, call: &Call) {
-        match self.tag(call.command.id).filter(|_| call.attachments.is_empty()) {
-            Some(tag) => self.plain_call(tag, call),
-            None => self.call_with_bytes(call),
-        }
-    }
-
-    /// None until the command's first call.
-    #[inline(always)]
-    pub fn tag(&self, id: Id) -> Option<NonZeroU16> {
-        self.tags[id as usize]
-    }
-
-    /// Defines the command if this is its first call.
-    pub fn introduce(&mut self, command: &Command) -> NonZeroU16 {
-        self.tag(command.id).unwrap_or_else(|| {
-            let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
-            let tag = self.define(command.name.as_bytes(), &signature);
-            *self.tags[command.id as usize].insert(tag)
-        })
-    }
-
-    /// Records a call that carries no bytes.
-    #[inline(always)]
-    pub fn plain_call(&mut self, tag: NonZeroU16, call: &Call) {
-        self.stream.append_in_place(
-            #[inline(always)]
-            |room| put_plain_call(tag, call, room),
-        );
-    }
-
-    #[inline(never)]
-    fn call_with_bytes(&mut self, call: &Call) {
+        let mut pointees = [Pointee::Unknown; MAX_FIELDS];
         for &(field, data) in call.attachments {
-            if let (true, Data::Inline(bytes)) = (is_bulk(call.command, field.into()), data) {
-                self.bulk(bytes);
+            if let Data::Inline(bytes) = data {
+                pointees[usize::from(field)] = self.place(call.command, field.into(), bytes);
             }
         }
-        self.encode(call);
+        let tag = self.introduce(call.command);
+        self.record.clear();
+        self.record.number(tag.get().into());
+        for ((field, &word), pointee) in call.command.fields.iter().zip(call.words).zip(pointees) {
+            match wire::letter(field) {
+                b'p' => self.record.pointer(word, pointee),
+                letter => self.record.field(letter, word),
+            }
+        }
         self.stream.append(&self.record, &[]);
+    }
+
+    /// Stores the bytes of a field ahead of their call, if they belong in the blob space.
+    #[inline(always)]
+    pub fn place<'a>(&mut self, command: &Command, at: usize, bytes: &'a [u8]) -> Pointee<'a> {
+        if !is_bulk(command, at) {
+            return Pointee::Inline(bytes);
+        }
+        self.bulk(bytes);
+        Pointee::NextBlob
+    }
+
+    /// The command's tag. It is defined if this is its first call.
+    #[inline(always)]
+    pub fn introduce(&mut self, command: &Command) -> NonZeroU16 {
+        self.tags[command.id as usize].unwrap_or_else(|| self.define_command(command))
+    }
+
+    #[cold]
+    fn define_command(&mut self, command: &Command) -> NonZeroU16 {
+        let signature: Vec<u8> = command.fields.iter().map(wire::letter).collect();
+        let tag = self.define(command.name.as_bytes(), &signature);
+        *self.tags[command.id as usize].insert(tag)
     }
 
     /// Records a call of a command that is not in the registry.
@@ -124,7 +124,7 @@ impl<S: Stream> Encoder<S> {
     }
 
     /// Bytes that are stored already do not even pass through the ring.
-    #[inline(always)]
+    #[inline(never)]
     fn bulk(&mut self, bytes: &[u8]) {
         let Self { stream, record, blobs, .. } = self;
         let address =
@@ -144,23 +144,6 @@ impl<S: Stream> Encoder<S> {
         self.next_tag = tag.saturating_add(1);
         tag
     }
-
-    fn encode(&mut self, call: &Call) {
-        let (command, tag) = (call.command, self.introduce(call.command));
-        let out = &mut self.record;
-        out.clear();
-        out.number(tag.get().into());
-        for (at, (letter, &word)) in command.fields.iter().map(wire::letter).zip(call.words).enumerate() {
-            match call.data(at).filter(|_| letter == b'p') {
-                Some(Data::Inline(_)) if is_bulk(command, at) => out.number(pointer::STORED),
-                Some(Data::Inline(bytes)) => {
-                    out.number(pointer::INLINE + bytes.len() as u64);
-                    out.extend_from_slice(bytes);
-                }
-                _ => out.field(letter, word),
-            }
-        }
-    }
 }
 
 /// Adds a record of numbers and a body. `head` is scratch space.
@@ -171,6 +154,7 @@ fn short(stream: &mut impl Stream, head: &mut Vec<u8>, numbers: &[u64], body: &[
 }
 
 /// Whether a field's bytes go to the blob space. What the state machine reads stays in the record.
+#[inline(always)]
 fn is_bulk(command: &Command, at: usize) -> bool {
     match command.fields[at].kind {
         Kind::Bulk(_) | Kind::Unpack(_) => true,

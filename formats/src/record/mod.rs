@@ -16,8 +16,9 @@ pub use encode::{Encoder, Stream};
 pub use note::{
     Config, ContextId, Ending, Input, Link, Located, Note, Process, Seam, Subroutines, Surface, SurfaceId,
 };
-pub use put::Room;
 pub(crate) use put::put_plain_call;
+pub use put::{Pointee, Put, Room};
+pub use wire::letter;
 
 use crate::{Name, Text};
 

@@ -13,20 +13,20 @@ pub type Room = [u8; 256 + 8];
 pub(crate) fn put_plain_call(tag: NonZeroU16, call: &Call, room: &mut Room) -> usize {
     let mut out = InPlace::new(room);
     out.number(tag.get().into());
-    // Written out, so that a hook which knows its command has no loop and no letters left.
-    out.field_of(call, 0);
-    out.field_of(call, 1);
-    out.field_of(call, 2);
-    out.field_of(call, 3);
-    out.field_of(call, 4);
-    out.field_of(call, 5);
-    (6..call.command.fields.len()).for_each(|at| out.field_of(call, at));
+    for (field, &word) in call.command.fields.iter().zip(call.words) {
+        out.field(wire::letter(field), word);
+    }
     out.length()
 }
 
-pub(super) trait Put {
+/// Somewhere to write the parts of a record.
+pub trait Put {
     /// Adds the lowest `count` bytes of the word.
     fn bytes(&mut self, word: u64, count: u8);
+
+    fn slice(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.bytes(byte.into(), 1));
+    }
 
     /// In LEB128.
     #[inline(always)]
@@ -35,15 +35,12 @@ pub(super) trait Put {
             self.bytes(value, 1);
         } else if value < 1 << 14 {
             self.bytes((value + (value & !0x7f)) | 0x80, 2);
-        } else if value < 1 << 21 {
-            self.bytes((value + (value & !0x7f) + 2 * (value & !0x3fff)) | 0x8080, 3);
-        } else if value < 1 << 56 {
-            let count = (value.ilog2() / 7 + 1) as u8;
-            self.bytes(in_sevens(value) | MORE >> (72 - 8 * count), count);
         } else {
-            self.bytes(in_sevens(value) | MORE, 8);
-            // The highest bit also says that a tenth byte follows.
-            self.bytes(value >> 56 | 0x100, 1 + (value >> 63) as u8);
+            let (low, count, high) = long_number(value);
+            self.bytes(low, count.min(8));
+            if count > 8 {
+                self.bytes(high, count - 8);
+            }
         }
     }
 
@@ -64,17 +61,41 @@ pub(super) trait Put {
         }
     }
 
-    /// Nothing if the call has no such field.
+    /// A pointer field.
     #[inline(always)]
-    fn field_of(&mut self, call: &Call, at: usize) {
-        if let (Some(field), Some(&word)) = (call.command.fields.get(at), call.words.get(at)) {
-            self.field(wire::letter(field), word);
+    fn pointer(&mut self, address: u64, pointee: Pointee) {
+        match pointee {
+            Pointee::Unknown => self.field(b'p', address),
+            Pointee::NextBlob => self.number(pointer::STORED),
+            Pointee::Inline(bytes) => {
+                self.number(pointer::INLINE + bytes.len() as u64);
+                self.slice(bytes);
+            }
         }
     }
 }
 
+/// Where the bytes behind a pointer are.
+#[derive(Clone, Copy)]
+pub enum Pointee<'a> {
+    Unknown,
+    NextBlob,
+    Inline(&'a [u8]),
+}
+
 /// In each byte, the bit that says that another follows.
 const MORE: u64 = 0x8080_8080_8080_8080;
+
+/// The first 8 bytes of a number in LEB128, how many it has in all, and the rest.
+#[inline(never)]
+fn long_number(value: u64) -> (u64, u8, u64) {
+    let count = (value.ilog2() / 7 + 1) as u8;
+    if count <= 8 {
+        return (in_sevens(value) | MORE >> (72 - 8 * count), count, 0);
+    }
+    // The highest bit also says that a tenth byte follows.
+    (in_sevens(value) | MORE, count, value >> 56 | 0x100)
+}
 
 /// The lowest 56 bits, with 7 in each byte.
 #[inline(always)]
@@ -111,6 +132,10 @@ impl Put for InPlace<'_> {
 }
 
 impl Put for Vec<u8> {
+    fn slice(&mut self, bytes: &[u8]) {
+        self.extend_from_slice(bytes);
+    }
+
     #[inline(always)]
     fn bytes(&mut self, word: u64, count: u8) {
         let end = self.len() + usize::from(count);

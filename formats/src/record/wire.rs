@@ -36,7 +36,7 @@ const METADATA_LIMIT: usize = 1 << 28;
 
 /// The letter for how a field is encoded.
 #[inline(always)]
-pub(super) fn letter(param: &Param) -> u8 {
+pub const fn letter(param: &Param) -> u8 {
     match param.scalar {
         _ if !matches!(param.kind, Kind::Value) => b'p',
         Scalar::F32 => b'f',

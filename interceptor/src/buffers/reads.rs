@@ -20,12 +20,13 @@ use crate::system::memory::{Age, ReadablePages};
 pub(crate) struct ReadRecorder {
     needs: ReadRanges,
     copies: Copies,
-    readable: ReadablePages,
     pinned: Pinned,
     counters: feedback_count::Counters,
     mappings: Mappings,
     /// The last call that read client memory.
     last_client_read: CallNumber,
+    /// How old an answer about the client memory of the call at hand may be.
+    age: Age,
 }
 
 /// In the interceptor's state, a buffer's contents list only what the GPU wrote.
@@ -33,7 +34,7 @@ fn has_unseen_bytes(buffer: &Buffer) -> bool {
     is_live(buffer) || !buffer.contents.is_empty()
 }
 
-/// Whether a valid draw leaves a driver no reason to pass over any of its client memory. A program lives
+/// Whether a draw leaves a driver no reason to pass over any of its client memory. A program lives
 /// with a stale pointer where no shader reads it, so each must have been given `since` the last draw.
 #[inline(always)]
 fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> bool {
@@ -43,27 +44,23 @@ fn driver_reads_all(view: View, request: &DrawRequest, since: CallNumber) -> boo
     };
     // Of these two, a driver reads only the first.
     let aliases = Slot::ZERO.bit() | Slot::POSITION.bit();
-    request.span(0).is_some_and(|span| span.count >= 3)
+    request.span(0).is_some_and(|span| span.count >= 3 && span.instances > 0)
+        && view.context.open_list().is_none()
+        && view.check_draw(request).is_ok()
         && view.context.array.enabled & aliases != aliases
         && view.vertex_program().is_some()
         && Slot::each(view.context.array.enabled).all(is_fresh)
 }
 
 impl ReadRecorder {
-    /// The state machine does not know of pinned memory, which any draw may read.
     #[inline]
-    pub(crate) fn allows_shortcuts(&self) -> bool {
-        self.pinned.is_empty()
-    }
-
-    #[inline]
-    pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
+    pub(crate) fn record(&mut self, log: &mut Log, pages: &mut ReadablePages, call: &Call) {
         use Id::*;
         self.pinned.record(log, call);
         let Some(view) = log.state.view() else { return };
         let can_read_back = || view.context.driver.at_least((0, 0), (3, 0));
         match call.command.canonical {
-            id if DrawRequest::is_draw(id) => self.draw(log, call),
+            id if DrawRequest::is_draw(id) => self.draw(log, pages, call),
             glUnmapBuffer | glUnmapNamedBuffer | glFlushMappedBufferRange | glFlushMappedNamedBufferRange => {
                 self.mappings.release(log, &mut self.copies, call)
             }
@@ -72,7 +69,7 @@ impl ReadRecorder {
                 self.needs.add_element(view, call.int(0), |buffer| {
                     !view.context.is_inside_begin() && has_unseen_bytes(buffer)
                 });
-                self.satisfy(log, true);
+                self.satisfy(log, pages, true);
             }
             glBufferData if call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD => {
                 self.pinned.lend(log, call)
@@ -85,13 +82,13 @@ impl ReadRecorder {
             glDeleteBuffers => {
                 self.needs.clear();
                 self.needs.add_survivors(view, call);
-                self.satisfy(log, true);
+                self.satisfy(log, pages, true);
             }
             // The driver cannot be asked after this, and glArrayElement may read any element.
             glBegin => {
                 self.needs.clear();
                 self.needs.add_whole_arrays(view, has_unseen_bytes);
-                self.satisfy(log, true);
+                self.satisfy(log, pages, true);
             }
             _ => {}
         }
@@ -102,36 +99,17 @@ impl ReadRecorder {
         {
             self.needs.clear();
             self.needs.add_other(view, call);
-            self.satisfy(log, false);
-        }
-    }
-
-    /// Records the client memory of a draw that the state has taken its shortcut for.
-    /// Memory that the driver is about to read too goes by an earlier answer of the kernel.
-    #[inline(always)]
-    pub(crate) fn routine_draw(&mut self, log: &mut Log, call: &Call, number: CallNumber) {
-        let (Some(view), Ok(request)) = (log.state.view(), DrawRequest::parse(call, None)) else { return };
-        let since = std::mem::replace(&mut self.last_client_read, number);
-        let age = if driver_reads_all(view, &request, since) { Age::Frames } else { Age::ThisCall };
-        let mut reader =
-            Reader { view, copies: &mut self.copies, pages: &mut self.readable, call: number, age };
-        self.needs.clear();
-        self.needs.add_draw(view, &request, &mut reader, |_| false);
-        self.needs.merge();
-        for need in &self.needs.list {
-            if let Some(bytes) = self.readable.range(need.range.clone(), number, age) {
-                log.encoder.bytes(Destination::Client { address: need.range.start }, bytes);
-            }
+            self.satisfy(log, pages, false);
         }
     }
 
     #[inline]
-    fn draw(&mut self, log: &mut Log, call: &Call) {
+    fn draw(&mut self, log: &mut Log, pages: &mut ReadablePages, call: &Call) {
         let Some(view) = log.state.view().filter(|view| !view.context.is_inside_begin()) else { return };
         let mut reader = Reader {
             view,
             copies: &mut self.copies,
-            pages: &mut self.readable,
+            pages,
             call: log.state.position.call,
             age: Age::ThisCall,
         };
@@ -145,8 +123,16 @@ impl ReadRecorder {
         let Ok(request) = DrawRequest::parse(call, count) else { return };
         self.needs.clear();
         if view.has_mapped_or_gpu_written_buffers() || view.reads_client_memory(&request) {
+            // Memory that the driver is about to read too goes by an earlier answer of the kernel. Should it be
+            // gone, the program dies here and not in the driver, and the draft keeps the fatal draw.
+            if view.reads_client_memory(&request) && driver_reads_all(view, &request, self.last_client_read) {
+                (reader.age, self.age) = (Age::Frames, Age::Frames);
+                log.slot.enter_with_draft(log.state.thread(), log.encoder.introduce(call.command), call);
+            }
             self.needs.add_draw(view, &request, &mut reader, has_unseen_bytes);
-            self.satisfy(log, true);
+            self.satisfy(log, pages, true);
+            self.age = Age::ThisCall;
+            log.slot.leave();
         }
         if let Some(count) = count {
             log.note(&Note::DrawCount(count));
@@ -154,15 +140,13 @@ impl ReadRecorder {
     }
 
     /// What the GPU wrote matters only if it is `fetched`: a driver writes it again for its other readers.
-    fn satisfy(&mut self, log: &mut Log, fetched: bool) {
+    fn satisfy(&mut self, log: &mut Log, pages: &mut ReadablePages, fetched: bool) {
         self.needs.merge();
         for at in 0..self.needs.list.len() {
             let range = self.needs.list[at].range.clone();
             let Place::Buffer(id) = self.needs.list[at].place else {
                 self.last_client_read = log.state.position.call;
-                if let Some(bytes) =
-                    self.readable.range(range.clone(), log.state.position.call, Age::ThisCall)
-                {
+                if let Some(bytes) = pages.range(range.clone(), log.state.position.call, self.age) {
                     log.bytes(Destination::Client { address: range.start }, bytes);
                 }
                 continue;

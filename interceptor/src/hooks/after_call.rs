@@ -14,7 +14,7 @@ use crate::recording::thread::Thread;
 use crate::system::entries;
 use crate::system::memory;
 
-#[inline]
+#[inline(always)]
 pub(crate) fn follows(command: &Command) -> bool {
     use Id::*;
     command.class == Class::Window
@@ -30,7 +30,7 @@ pub(crate) fn follows(command: &Command) -> bool {
 }
 
 /// After the call is recorded, and before the driver gets it.
-#[inline]
+#[inline(always)]
 pub(crate) fn prepare(recorder: &mut Recorder, command: &Command, words: &mut [u64]) {
     if command.class == Class::Window {
         contexts::prepare(recorder, command.id, words);

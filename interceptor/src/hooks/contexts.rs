@@ -4,9 +4,10 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::recording::handles::Binding;
-use vertrace_formats::api::Id;
+use vertrace_formats::api::{Command, Id};
 use vertrace_formats::record::{Config, ContextRequest, Ending, Note, SurfaceId};
 
+use super::nesting::unless_inside;
 use crate::recording::process::{self, Recording};
 use crate::recording::recorder::Recorder;
 use crate::recording::thread::Thread;
@@ -16,8 +17,17 @@ use crate::system::window_system::{Display, System};
 /// Stands for any surface that no note describes.
 const UNSEEN: SurfaceId = SurfaceId(u32::MAX);
 
-fn is_swap(id: Id) -> bool {
-    id.command().name.contains("SwapBuffers")
+#[inline(always)]
+pub(super) fn is_swap(id: Id) -> bool {
+    use Id::*;
+    matches!(
+        id,
+        glXSwapBuffers
+            | glXSwapBuffersMscOML
+            | eglSwapBuffers
+            | eglSwapBuffersWithDamageKHR
+            | eglSwapBuffersWithDamageEXT
+    )
 }
 
 fn system_of(id: Id) -> System {
@@ -45,7 +55,12 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
     let create = |config: Option<Config>, share: usize, list: u64| {
         let request = ContextRequest { config, ..display.system.request(list) };
         if let Some(mut recorder) = recording.lock(thread) {
-            recorder.create_context(result, words[share], request);
+            let is_watched = recorder.handles.has_context_on(display);
+            recorder.create_context(display, result, words[share], request);
+            drop(recorder);
+            if !is_watched {
+                watch(display);
+            }
         }
     };
     let config = || (words[1] != 0).then(|| display.config(words[1]));
@@ -73,38 +88,81 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, id: Id, words: &[u6
         }
         eglReleaseThread => make_current(recording, thread, display, [0; 3]),
         glXDestroyContext | eglDestroyContext => {
-            if let Some(mut recorder) = recording.lock(thread)
-                && let Some(known) = recorder.handles.contexts.remove(&words[1])
-            {
-                recorder.log.note(&Note::ContextDestroyed(known.id));
+            if let Some(mut recorder) = recording.lock(thread) {
+                recorder.forget_context(words[1]);
+            }
+        }
+        eglTerminate if !display.is_initialized() => {
+            if let Some(mut recorder) = recording.lock(thread) {
+                recorder.forget_display(display);
             }
         }
         glXDestroyWindow | glXDestroyPbuffer | glXDestroyPixmap | glXDestroyGLXPixmap | eglDestroySurface => {
             forget_surface(words[1])
         }
-        // eglTerminate frees handles too, so a new surface may have an old one's.
+        // A new surface may have the handle of one that ended unseen.
         eglCreateWindowSurface
         | eglCreatePlatformWindowSurface
         | eglCreatePlatformWindowSurfaceEXT
         | eglCreatePbufferSurface
-        | glXCreatePbuffer => forget_surface(result),
+        | glXCreatePbuffer
+        | glXCreateWindow => forget_surface(result),
         _ => {}
     }
 }
 
-/// Takes on a context that became current unseen: before a fork, or before the detours were in place.
+/// Takes on a context that became current unseen: before a fork, or through a function that has no hook.
+/// It is asked for at a swap too, since one that took another's place shows in nothing else.
 #[cold]
-pub(crate) fn adopt(recording: &Recording, thread: &Thread) {
-    // After a fork, any question to GLX or EGL would make libglvnd release the context.
-    let inherited = thread.inherited.take().map(|it| (it.display, [it.context, 0, 0]));
-    if let Some((display, current)) =
-        inherited.or_else(|| System::Glx.current()).or_else(|| System::Egl.current())
-    {
-        make_current(recording, thread, display, current);
+pub(super) fn adopt_unseen(recording: &Recording, thread: &Thread, command: &Command, words: &[u64]) {
+    let binding = thread.binding.get();
+    let found = if is_swap(command.id) {
+        if binding.is_some_and(|it| it.draw == words[1]) {
+            return;
+        }
+        system_of(command.id).current()
+    } else if command.is_window_system() {
+        None
+    } else if let Some(inherited) = thread.inherited.take() {
+        // After a fork, any question to GLX or EGL would make libglvnd release the context.
+        Some((inherited.display, [inherited.context, 0, 0]))
+    } else {
+        System::any_current(thread.key())
+    };
+    let Some((display, current @ [context, draw, _])) = found else { return };
+    if binding.is_some_and(|it| (it.context, it.draw) == (context, draw)) {
+        return;
     }
+    if let Some(mut recorder) = binding.and_then(|_| recording.lock(thread)) {
+        recorder.log.omit(
+            "a change of context that passed no hook, so calls before it may be in the wrong context; \
+             have the program get its GLX or EGL functions by linking, dlsym or GetProcAddress",
+        );
+    }
+    make_current(recording, thread, display, current);
+}
+
+/// Closing an X display ends its contexts and drawables, and frees their ids, with no GLX call.
+fn watch(display: Display) {
+    extern "C" fn closing(handle: u64, _: u64) -> i32 {
+        let display = Display { system: System::Glx, handle };
+        unless_inside(|thread| {
+            let Some(recording) = process::recording() else { return };
+            if thread.binding.get().is_some_and(|binding| binding.display == display) {
+                make_current(recording, thread, display, [0; 3]);
+            }
+            if let Some(mut recorder) = recording.lock(thread) {
+                recorder.forget_display(display);
+            }
+        });
+        0
+    }
+    display.on_close(closing);
 }
 
 fn make_current(recording: &Recording, thread: &Thread, display: Display, [context, draw, read]: [u64; 3]) {
+    #[cfg(target_arch = "x86_64")]
+    super::detours::restore();
     let Some(known) = recording.lock(thread).map(|recorder| recorder.handles.contexts.get(&context).copied())
     else {
         return;
@@ -127,20 +185,17 @@ fn make_current(recording: &Recording, thread: &Thread, display: Display, [conte
     let seen = [seen, if read == draw { seen } else { look_at(read) }];
     let Some(mut recorder) = recording.lock(thread) else { return };
     if let Some(driver) = driver.as_ref().filter(|_| known.is_none()) {
-        recorder
-            .log
-            .omit("the calls that set up a context before the recording began, as in the parent of a fork");
+        recorder.log.omit(display.system.unseen_context());
         let request = ContextRequest {
             api: driver.api,
             version: driver.version,
             profile: driver.profile,
             ..Default::default()
         };
-        recorder.create_context(context, 0, request);
+        recorder.create_context(display, context, 0, request);
     }
-    let [draw, read] = seen.map(|seen| {
-        seen.map(|(handle, size, config)| recorder.see_surface((display.system, handle), size, config))
-    });
+    let [draw, read] = seen
+        .map(|seen| seen.map(|(handle, size, config)| recorder.see_surface(display, handle, size, config)));
     let context = recorder.handles.contexts.get_mut(&context).map(|known| {
         known.is_described = true;
         known.id
@@ -165,9 +220,7 @@ fn swapped(recording: &Recording, thread: &Thread, surface: Option<u64>) {
 /// A job that waits for the program to quit must not hang because nothing is being recorded.
 pub(crate) fn follow_unrecorded(id: Id) {
     static SWAPS: AtomicU64 = AtomicU64::new(0);
-    if id.command().is_window_system()
-        && is_swap(id)
-        && process::settings().frames.is_some_and(|limit| SWAPS.fetch_add(1, Relaxed) + 1 >= limit)
+    if is_swap(id) && process::settings().frames.is_some_and(|limit| SWAPS.fetch_add(1, Relaxed) + 1 >= limit)
     {
         process::quit_if_asked();
     }
@@ -199,6 +252,6 @@ fn look_at_size(recording: &Recording, thread: &Thread) {
     };
     let size = display.size(draw);
     if let Some(mut recorder) = recording.lock(thread) {
-        recorder.see_surface(key, size, window.config);
+        recorder.see_surface(display, draw, size, window.config);
     }
 }

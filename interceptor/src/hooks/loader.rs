@@ -8,10 +8,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use vertrace_formats::api::{Command, Id};
 
+use super::nesting::unless_inside;
+use super::variables;
 use crate::hooks;
-use crate::recording::thread::Thread;
+use crate::recording::process::guarded;
 use crate::system::dl::{Dlopen, Dlsym, real_dlopen, real_dlsym};
 use crate::system::entries;
+use crate::system::objects::{is_ours, is_variable};
 
 /// # Safety
 /// `name` is NULL or terminated.
@@ -29,6 +32,7 @@ unsafe fn command_named(name: *const c_char) -> Option<Id> {
 /// # Safety
 /// `name` is NULL or terminated.
 pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: usize) -> usize {
+    guarded(variables::rebind);
     // SAFETY: the caller's promise.
     match unsafe { command_named(name) } {
         Some(id) if entry != 0 && entries::can_answer(getter, id) => {
@@ -45,19 +49,28 @@ pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: u
 }
 
 unsafe extern "C" fn choose_dlsym(handle: *mut c_void, name: *const c_char) -> Dlsym {
+    // A sanitizer's runtime asks with RTLD_NEXT while it starts, when nothing can be allocated yet.
+    if handle != libc::RTLD_NEXT {
+        guarded(variables::rebind);
+    }
     // With RTLD_NEXT, a library before this one finds the hook by itself, and one after it must not.
     // SAFETY: it is dlsym's argument.
-    let is_gl = handle != libc::RTLD_NEXT
-        && unsafe { command_named(name) }.is_some()
-        && !Thread::current().is_inside();
-    if is_gl { dlsym_for_gl } else { real_dlsym() }
+    let is_gl = handle != libc::RTLD_NEXT && unsafe { command_named(name) }.is_some();
+    let mut chosen = real_dlsym();
+    if is_gl {
+        unless_inside(|_| chosen = dlsym_for_gl);
+    }
+    chosen
 }
 
 unsafe extern "C" fn dlsym_for_gl(handle: *mut c_void, name: *const c_char) -> *mut c_void {
     // SAFETY: these are dlsym's arguments, and `choose_dlsym` has seen that the name is not NULL.
     unsafe {
         let mut entry = real_dlsym()(handle, name) as usize;
-        if entries::is_ours(entry) {
+        if is_variable(entry) {
+            return entry as *mut c_void;
+        }
+        if is_ours(entry) {
             // The hook is there even if no GL library is. Then the answer is NULL, with its error.
             let Some(behind) = entries::exported(CStr::from_ptr(name)) else {
                 return real_dlsym()(libc::RTLD_NEXT, name);
@@ -90,8 +103,8 @@ fn keep_loaded(entry: usize) {
 
 #[cfg(target_arch = "x86_64")]
 unsafe extern "C" fn choose_dlopen(_: *const c_char, flags: c_int) -> Dlopen {
-    if flags & libc::RTLD_DEEPBIND != 0 && !Thread::current().is_inside() {
-        crate::recording::process::guarded(crate::hooks::detours::install);
+    if flags & libc::RTLD_DEEPBIND != 0 {
+        unless_inside(|_| super::detours::install());
     }
     real_dlopen()
 }

@@ -6,14 +6,20 @@ mod contexts;
 mod detours;
 mod intercept;
 mod loader;
+mod nesting;
+mod start;
 #[cfg(target_arch = "x86_64")]
 mod unknown;
+mod variables;
 
 use generated::address;
 
 #[allow(non_snake_case, clippy::all, clippy::undocumented_unsafe_blocks)]
 mod generated {
     use vertrace_formats::api::{COMMAND_COUNT, Id};
+
+    use super::intercept::{after_driver, before_driver};
+    use crate::recording::encoders;
 
     struct Hook(*const ());
 

@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 
 use vertrace_formats::Text;
 
-use crate::recording::process::{self, guarded};
-use crate::recording::thread::Thread;
+use super::nesting::unless_inside;
+use crate::recording::process;
 
 /// Loaders ask for every function that they know, and GLX answers any name.
 const STUBS: usize = 1024;
@@ -35,14 +35,11 @@ pub(crate) fn wrap(name: &CStr, entry: usize) -> usize {
 /// Gives the driver's function.
 extern "C" fn record(number: usize) -> usize {
     let Some((name, entry)) = TARGETS[number].get() else { std::process::abort() };
-    let thread = Thread::current();
-    if !thread.is_inside() {
-        guarded(|| {
-            if let Some(mut recorder) = process::recording().and_then(|it| it.lock(thread)) {
-                recorder.record_unknown(name);
-            }
-        });
-    }
+    unless_inside(|thread| {
+        if let Some(mut recorder) = process::recording().and_then(|it| it.lock(thread)) {
+            recorder.record_unknown(name);
+        }
+    });
     *entry
 }
 

@@ -3,20 +3,23 @@
 use std::fs::File;
 use std::io;
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, mpsc};
-use std::thread::JoinHandle;
-use std::time::Duration;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::thread::Thread;
+use std::time::{Duration, Instant};
 
 use vertrace_formats::file::{Header, Packer, Target};
-use vertrace_formats::record::Ending;
+use vertrace_formats::record::{Ending, Note};
 use vertrace_formats::{Error, Result};
 
 use super::claim::{self, Claim};
 use super::ring::{self, Producer, Ring};
 use super::settings::Settings;
+use crate::system::threads::spawn_unseen;
 
 /// The thread looks for work by itself, so that no small call makes a system call to wake it.
 const SHORTEST_NAP: Duration = Duration::from_micros(200);
@@ -25,10 +28,16 @@ const LONGEST_NAP: Duration = Duration::from_millis(10);
 /// Meanwhile, the program cannot map memory or start a thread.
 const POPULATED_AT_ONCE: u64 = 128 << 10;
 
+/// A ring in memory is packed at least this often, since it dies with the process.
+const LONGEST_AT_RISK: Duration = Duration::from_millis(100);
+
 pub(crate) struct Drain {
     pub(crate) path: PathBuf,
+    /// False where the file system has no shared mappings.
+    pub(crate) has_ring_in_file: bool,
     ending: Arc<OnceLock<Ending>>,
-    thread: Mutex<Option<JoinHandle<Result<()>>>>,
+    thread: Thread,
+    outcome: Mutex<Option<Receiver<Result<()>>>>,
 }
 
 /// Tells the producer that the thread is gone, however it went.
@@ -45,63 +54,61 @@ impl Drain {
         let wanted = claim::wanted_path(settings);
         let cannot_write = format!("cannot write {}", wanted.display());
         let (ending, has_ended) = (Arc::new(OnceLock::new()), Arc::new(AtomicBool::new(false)));
-        let (opened, wait_until_open) = mpsc::channel();
+        let ((opened, wait_until_open), (finished, outcome)) = (mpsc::channel(), mpsc::channel());
         let (own_ending, alive) = (ending.clone(), Alive(has_ended.clone()));
-        let thread = spawn_without_signals(move || {
-            let _alive = alive;
-            take_own_descriptors();
-            let mut claim = claim::claim(settings, &wanted)?;
-            let replaced = claim.replaced.take();
-            let (output, ring, mut packer) = open(settings, claim)?;
-            let _ = opened.send((output.path.clone(), ring));
-            // The program is let go first: freeing a large old trace takes a while.
-            std::thread::park_timeout(SHORTEST_NAP);
-            drop(replaced);
-            let drained = drain(ring, &mut packer, &own_ending);
-            if let Err(Error::Io(error)) = &drained {
-                ring.control()
-                    .error
-                    .store(error.raw_os_error().unwrap_or(libc::EIO) as u64, Ordering::Release);
-            }
-            ring.detach()?;
-            drained.and_then(|ending| packer.seal(&output.reopen()?, ending))
-        })
-        .map_err(|error| format!("cannot start a thread: {error}"))?;
-        let Ok((path, ring)) = wait_until_open.recv() else {
-            return Err(format!("{cannot_write}: {}", outcome(thread).err().unwrap_or_default()));
+        let thread = spawn_unseen(move || {
+            let result = run(settings, &wanted, &opened, &own_ending);
+            drop(alive);
+            let _ = finished.send(result);
+        });
+        let thread = thread.map_err(|error| format!("cannot start a thread: {error}"))?;
+        let Ok((path, ring, has_ring_in_file)) = wait_until_open.recv() else {
+            return Err(format!("{cannot_write}: {}", wait_for(&outcome).err().unwrap_or_default()));
         };
-        let producer = Producer::new(ring, thread.thread().clone(), has_ended);
-        Ok((Self { path, ending, thread: Mutex::new(Some(thread)) }, producer))
+        let producer = Producer::new(ring, thread.clone(), has_ended);
+        Ok((Self { path, has_ring_in_file, ending, thread, outcome: Mutex::new(Some(outcome)) }, producer))
     }
 
     /// Waits until the file is complete.
     pub(crate) fn finish(&self, ending: Ending) -> Result<(), String> {
         let _ = self.ending.set(ending);
-        let Some(thread) = self.thread.lock().ok().and_then(|mut thread| thread.take()) else {
+        let Some(outcome) = self.outcome.lock().ok().and_then(|mut outcome| outcome.take()) else {
             return Ok(());
         };
-        thread.thread().unpark();
-        outcome(thread)
+        self.thread.unpark();
+        wait_for(&outcome)
     }
 }
 
-fn outcome(thread: JoinHandle<Result<()>>) -> Result<(), String> {
-    thread.join().map_err(|_| "a fault in the tracer".to_owned())?.map_err(|error| error.to_string())
+fn wait_for(outcome: &Receiver<Result<()>>) -> Result<(), String> {
+    outcome.recv().map_err(|_| "a fault in the tracer".to_owned())?.map_err(|error| error.to_string())
 }
 
-/// The program's signals must go to its own threads, and a SIGXFSZ of ours must not end it.
-fn spawn_without_signals(
-    work: impl FnOnce() -> Result<()> + Send + 'static,
-) -> io::Result<JoinHandle<Result<()>>> {
-    // SAFETY: the sets are plain bits, and the caller's mask is put back.
-    unsafe {
-        let (mut all, mut before) = (std::mem::zeroed(), std::mem::zeroed());
-        libc::sigfillset(&mut all);
-        libc::pthread_sigmask(libc::SIG_SETMASK, &all, &mut before);
-        let thread = std::thread::Builder::new().name("vertrace".into()).spawn(work);
-        libc::pthread_sigmask(libc::SIG_SETMASK, &before, std::ptr::null_mut());
-        thread
+/// All of the thread's work.
+fn run(
+    settings: &Settings,
+    wanted: &Path,
+    opened: &Sender<(PathBuf, Ring, bool)>,
+    ending: &OnceLock<Ending>,
+) -> Result<()> {
+    take_own_descriptors();
+    let mut claim = claim::claim(settings, wanted)?;
+    let replaced = claim.replaced.take();
+    let (output, ring, has_ring_in_file, mut packer) = open(settings, claim)?;
+    let _ = opened.send((output.path.clone(), ring, has_ring_in_file));
+    // The program is let go first: freeing a large old trace takes a while.
+    std::thread::park_timeout(SHORTEST_NAP);
+    drop(replaced);
+    let drained = drain(ring, has_ring_in_file, &mut packer, ending);
+    if let Err(Error::Io(error)) = &drained {
+        ring.control().error.store(error.raw_os_error().unwrap_or(libc::EIO) as u64, Ordering::Release);
     }
+    ring.detach()?;
+    if has_ring_in_file {
+        return packer.seal(&output.reopen()?, drained?);
+    }
+    packer.note(&Note::Ended(drained?))?;
+    packer.finish()
 }
 
 /// Gives this thread an empty table of file descriptors, out of the program's sight and reach.
@@ -116,6 +123,16 @@ struct Output {
     path: PathBuf,
     identity: (u64, u64),
     file: ManuallyDrop<File>,
+}
+
+impl Drop for Output {
+    /// Closing it gives up the lock, which says that the trace is still being recorded.
+    fn drop(&mut self) {
+        if self.is_intact() {
+            // SAFETY: it is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.file) };
+        }
+    }
 }
 
 impl Output {
@@ -161,21 +178,39 @@ impl Target for Output {
     }
 }
 
-fn open(settings: &Settings, claim: Claim) -> Result<(Output, Ring, Packer<Output>)> {
-    let header = Header { run: settings.run, ring: ring::place(&claim.file) };
-    let output = || Output::new(claim.file.try_clone()?, claim.path.clone());
-    let packer =
-        Packer::create(output()?, &header).inspect_err(|_| drop(std::fs::remove_file(&claim.path)))?;
-    let ring = Ring::map(&claim.file, &header.ring)?;
+/// Also says whether the ring is in the file.
+fn open(settings: &Settings, claim: Claim) -> Result<(Output, Ring, bool, Packer<Output>)> {
+    let start = |place: Range<u64>| {
+        let output = Output::new(claim.file.try_clone()?, claim.path.clone())?;
+        Packer::create(output, &Header { run: settings.run, ring: place })
+    };
+    let place = ring::place(&claim.file);
+    let mut packer = start(place.clone()).inspect_err(|_| drop(std::fs::remove_file(&claim.path)))?;
+    let (ring, is_in_file) = match Ring::map(&claim.file, &place) {
+        Ok(ring) => (ring, true),
+        Err(error)
+            if matches!(error.raw_os_error(), Some(libc::ENODEV | libc::EINVAL | libc::EOPNOTSUPP)) =>
+        {
+            claim.file.set_len(0)?;
+            packer = start(0..0)?;
+            (Ring::in_memory()?, false)
+        }
+        Err(error) => return Err(error.into()),
+    };
     ring.control().begin(Header::BYTES);
-    Ok((output()?, ring, packer))
+    Ok((Output::new(claim.file.try_clone()?, claim.path.clone())?, ring, is_in_file, packer))
 }
 
 /// Returns when the recording has ended and all of it is in chunks.
-fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> Result<Ending> {
+fn drain(
+    ring: Ring,
+    is_in_file: bool,
+    packer: &mut Packer<Output>,
+    ending: &OnceLock<Ending>,
+) -> Result<Ending> {
     let (control, batch) = (ring.control(), ring.capacity / 4);
     let (mut committed, mut read, mut populated, mut nap) = (0, 0, 0, SHORTEST_NAP);
-    let mut last_head = None;
+    let (mut last_head, mut last_commit) = (None, Instant::now());
     loop {
         // Threads that outlive `exit` may append for ever, so the end is where the head was first seen.
         last_head = last_head.or_else(|| ending.get().map(|_| control.head.load(Ordering::Acquire)));
@@ -191,9 +226,10 @@ fn drain(ring: Ring, packer: &mut Packer<Output>, ending: &OnceLock<Ending>) -> 
         packer.feed(&mut records, (committed + batch - read) as usize)?;
         let before = std::mem::replace(&mut read, head - records.len() as u64);
         let ended = ending.get().filter(|_| last_head == Some(read));
-        if read - committed >= batch || ended.is_some() {
+        let is_at_risk = !is_in_file && read > committed && last_commit.elapsed() > LONGEST_AT_RISK;
+        if read - committed >= batch || ended.is_some() || is_at_risk {
             control.commit(read, packer.flush()?);
-            (committed, nap) = (read, SHORTEST_NAP.max(nap / 2));
+            (committed, last_commit, nap) = (read, Instant::now(), SHORTEST_NAP.max(nap / 2));
         } else {
             nap = if read - before > batch / 16 { nap / 2 } else { nap * 2 }.clamp(SHORTEST_NAP, LONGEST_NAP);
             std::thread::park_timeout(nap);

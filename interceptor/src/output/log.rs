@@ -1,6 +1,7 @@
 //! Appends records, and follows them.
 
 use vertrace_formats::Text;
+use vertrace_formats::file::ring::Slot;
 use vertrace_formats::record::{Blob, Destination, Encoder, Note, Record};
 use vertrace_formats::state::State;
 
@@ -10,6 +11,8 @@ use super::ring::Producer;
 pub(crate) struct Log {
     pub(crate) encoder: Encoder<Producer>,
     pub(crate) state: State,
+    /// That of the thread whose records these are.
+    pub(crate) slot: &'static Slot,
 }
 
 impl Log {

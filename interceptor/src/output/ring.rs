@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::Thread;
 use std::time::Duration;
 
 use vertrace_formats::file::ring::{CONTROL_BYTES, Control};
-use vertrace_formats::record::{Room, Stream};
+use vertrace_formats::record::{Put, Room, Stream};
 
 use crate::system::errno::Errno;
 
@@ -22,6 +22,7 @@ const START: u64 = 56 * MIB - CONTROL_BYTES;
 /// Where a file system has pages this large, they take a fifth of the time to get and to give back.
 const HUGE_PAGE: u64 = 2 * MIB;
 
+const PREFETCH_DISTANCE: usize = 1024;
 /// Records this long could fill the ring within one of the drain's naps.
 const WORTH_WAKING: u64 = 128 << 10;
 
@@ -54,6 +55,18 @@ pub(crate) fn place(file: &File) -> Range<u64> {
 }
 
 impl Ring {
+    /// For a file system that has no shared mappings. What it holds is lost if the process dies.
+    pub(crate) fn in_memory() -> io::Result<Self> {
+        // SAFETY: the name is terminated, and nothing else owns the new descriptor.
+        let memory = unsafe {
+            match libc::memfd_create(c"vertrace".as_ptr(), libc::MFD_CLOEXEC) {
+                -1 => return Err(io::Error::last_os_error()),
+                descriptor => File::from_raw_fd(descriptor),
+            }
+        };
+        Self::map(&memory, &(0..CONTROL_BYTES + CAPACITY))
+    }
+
     pub(crate) fn map(file: &File, place: &Range<u64>) -> io::Result<Self> {
         let (descriptor, length) = (file.as_raw_fd(), place.end - place.start);
         // SAFETY: the fixed mappings replace parts of a reservation that was made for them.
@@ -178,6 +191,28 @@ impl Producer {
         self.ring.capacity / 4
     }
 
+    /// Adds one record.
+    ///
+    /// # Safety
+    /// `write` must touch no more than `room` bytes. Each of its writes may touch 8.
+    #[inline(always)]
+    pub(crate) unsafe fn write(&mut self, room: usize, write: impl FnOnce(&mut Writer)) {
+        if self.head + room as u64 > self.free_until && !self.wait_for_room(room as u64) {
+            return;
+        }
+        let start = self.ring.at(self.head);
+        let mut out = Writer(start);
+        write(&mut out);
+        self.head += (out.0.addr() - start.addr()) as u64;
+        self.control.head.store(self.head, Ordering::Release);
+        prefetch(start.wrapping_add(PREFETCH_DISTANCE));
+    }
+
+    /// Takes no more records.
+    pub(crate) fn fail(&mut self, reason: &'static str) {
+        (self.failure, self.free_until) = (Some(reason), 0);
+    }
+
     #[cold]
     fn wake_drain(&self) {
         let _errno = Errno::save();
@@ -206,6 +241,29 @@ impl Producer {
     }
 }
 
+/// Where the next byte of a record goes, within the room that [`Producer::write`] has made.
+pub(crate) struct Writer(*mut u8);
+
+impl Put for Writer {
+    #[inline(always)]
+    fn bytes(&mut self, word: u64, count: u8) {
+        // SAFETY: the promise of `Producer::write`'s caller.
+        unsafe {
+            self.0.cast::<u64>().write_unaligned(word.to_le());
+            self.0 = self.0.add(count.into());
+        }
+    }
+
+    #[inline(always)]
+    fn slice(&mut self, bytes: &[u8]) {
+        // SAFETY: as above.
+        unsafe {
+            self.0.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            self.0 = self.0.add(bytes.len());
+        }
+    }
+}
+
 /// The ring's lines were last in the other core's cache.
 #[inline(always)]
 fn prefetch(_line: *const u8) {
@@ -219,14 +277,9 @@ fn prefetch(_line: *const u8) {
 impl Stream for Producer {
     #[inline(always)]
     fn append_in_place(&mut self, write: impl FnOnce(&mut Room) -> usize) {
-        let room = size_of::<Room>() as u64;
-        if self.head + room <= self.free_until || self.wait_for_room(room) {
-            let (head, to) = (self.head, self.ring.at(self.head));
-            // SAFETY: that much is free, and contiguous.
-            let head = head + write(unsafe { &mut *to.cast() }) as u64;
-            self.head = head;
-            self.ring.control().head.store(head, Ordering::Release);
-            prefetch(to.wrapping_add(4 * room as usize));
+        // SAFETY: the room is all that is written to.
+        unsafe {
+            self.write(size_of::<Room>(), |out| out.0 = out.0.add(write(&mut *out.0.cast())));
         }
     }
 

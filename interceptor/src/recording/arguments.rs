@@ -1,105 +1,130 @@
 //! Finds the bytes behind a call's pointers.
 
-use vertrace_formats::api::{Command, Kind, Length, Object, Param, PixelStore, gl};
+use vertrace_formats::api::{Command, Kind, Length, Object, PixelStore, Scalar, gl};
 use vertrace_formats::file::MAX_BLOB;
-use vertrace_formats::record::{Attachments, Data, join_strings};
-use vertrace_formats::state::State;
+use vertrace_formats::record::join_strings;
 
-use crate::system::memory::{self, ReadablePages};
+use super::recorder::Recorder;
+use crate::system::memory;
 
 /// A driver reads no more of a uniform array than the shader declares, whatever the count.
 const LARGEST_UNIFORM: u64 = 256 << 10;
 
-pub(crate) struct Arguments {
-    recent: ReadablePages,
-    strings: Vec<u8>,
-    inline_limit: u64,
+/// A pointer parameter whose bytes are recorded, as a generated encoder knows it.
+#[derive(Clone, Copy)]
+pub(super) struct Pointer {
+    pub(super) at: usize,
+    pub(super) kind: Kind,
+    pub(super) scalar: Scalar,
+    /// The position of the uniform location, if the bytes are a uniform's value.
+    location: Option<usize>,
 }
 
-impl Arguments {
-    pub(crate) fn new(inline_limit: u64) -> Self {
-        Self { recent: ReadablePages::default(), strings: Vec::new(), inline_limit }
+impl Pointer {
+    pub(super) const fn of(command: &Command, at: usize) -> Self {
+        let (kind, scalar) = (command.fields[at].kind, command.fields[at].scalar);
+        let (mut location, mut other) = (None, 0);
+        while other < command.arity as usize && matches!(kind, Kind::In(_)) {
+            if matches!(command.fields[other].object, Some(Object::UniformLocation)) {
+                location = Some(other);
+            }
+            other += 1;
+        }
+        Self { at, kind, scalar, location }
     }
 
-    /// A pointer that is NULL, an offset or unreadable gets no bytes. False if one had too many.
-    #[inline]
-    pub(crate) fn gather<'a>(
-        &'a mut self,
-        state: &State,
+    /// The driver ignores location -1, so nothing says that the pointer is still good.
+    #[inline(always)]
+    fn is_ignored(self, words: &[u64]) -> bool {
+        self.location.is_some_and(|at| (words[at] as i32) < 0)
+    }
+}
+
+impl Recorder {
+    /// None for a pointer that is NULL, an offset or unreadable. The bytes last until the call is recorded.
+    #[inline(always)]
+    pub(super) fn argument<'a>(
+        &mut self,
+        pointer: Pointer,
         command: &Command,
         words: &[u64],
-        out: &mut Attachments<'a>,
-    ) -> bool {
-        let (default_store, context) = (PixelStore::default(), state.view().map(|view| view.context));
-        let store = context.map_or(&default_store, |context| &context.unpack);
-        let (mut fits, mut strings) = (true, None);
-        for (at, (param, &address)) in
-            command.fields.iter().zip(words).enumerate().filter(|(_, (_, word))| **word != 0)
+    ) -> Option<&'a [u8]> {
+        if let Kind::In(length) = pointer.kind
+            && let Some(size) = length.counted_bytes(pointer.scalar, words)
+            && !pointer.is_ignored(words)
+            && let Some(bytes) =
+                self.pages.recent_argument(words[pointer.at], size, self.log.state.position.call)
         {
-            let (length, limit) = match param.kind {
-                Kind::Unpack(_) if context.is_some_and(|it| it.bound(gl::PIXEL_UNPACK_BUFFER).is_some()) => {
-                    continue;
-                }
-                Kind::Bulk(length) | Kind::Unpack(length) => (length, MAX_BLOB),
-                Kind::In(length) | Kind::Out(length) => (length, self.inline_limit),
-                Kind::Strings { count, lengths } => {
-                    let lengths = lengths.map_or(0, |at| words[at as usize]);
-                    strings = read_strings(address, words[count as usize] as i32, lengths)
-                        .map(|joined| (at, joined));
-                    continue;
-                }
-                _ => continue,
-            };
-            let bytes = match length.bytes(param.scalar, words, store) {
-                Some(size) => match command.params().iter().position(is_location) {
-                    Some(location) if matches!(param.kind, Kind::In(_)) => {
-                        self.uniform(state, address, size, words[location] as i32)
-                    }
-                    _ => self.recent.argument(address, size, state.position.call),
-                },
-                None => self_delimited(length, address),
-            };
-            fits &= bytes.is_none_or(|bytes| bytes.len() as u64 <= limit);
-            out.extend(bytes.filter(|_| fits).map(|bytes| (at as u8, Data::Inline(bytes))));
+            return Some(bytes);
         }
-        if let Some((at, joined)) = strings {
-            self.strings = joined;
-            out.push((at as u8, Data::Inline(&self.strings)));
+        self.read_argument(command, words, pointer.at)
+    }
+
+    #[inline(never)]
+    fn read_argument<'a>(&mut self, command: &Command, words: &[u64], at: usize) -> Option<&'a [u8]> {
+        let (pointer, address) = (Pointer::of(command, at), words[at]);
+        if address == 0 {
+            return None;
         }
-        fits
+        let context = self.log.state.view().map(|view| view.context);
+        let inline_limit = self.log.encoder.stream.inline_limit();
+        let (length, limit) = match pointer.kind {
+            Kind::Unpack(_) if context?.bound(gl::PIXEL_UNPACK_BUFFER).is_some() => return None,
+            Kind::Bulk(length) | Kind::Unpack(length) => (length, MAX_BLOB),
+            Kind::In(length) | Kind::Out(length) => (length, inline_limit),
+            Kind::Strings { count, lengths } => {
+                let lengths = lengths.map_or(0, |at| words[usize::from(at)]);
+                return self.read_strings(address, words[usize::from(count)] as i32, lengths);
+            }
+            _ => return None,
+        };
+        let size =
+            length.bytes(pointer.scalar, words, context.map_or(&PixelStore::default(), |it| &it.unpack));
+        let now = self.log.state.position.call;
+        let bytes = match size {
+            None => self.read_terminated(length, address)?,
+            Some(size) if pointer.location.is_none() => self.pages.argument(address, size, now)?,
+            Some(size) => {
+                let size = size.min(LARGEST_UNIFORM).min(inline_limit);
+                let whole =
+                    if pointer.is_ignored(words) { None } else { self.pages.argument(address, size, now) };
+                whole.or_else(|| memory::bytes(address, memory::readable_length(address, size)))?
+            }
+        };
+        if bytes.len() as u64 > limit {
+            self.log.omit(&format!("an argument of {} that is too large", command.name));
+            return None;
+        }
+        Some(bytes)
     }
 
-    fn uniform<'a>(&mut self, state: &State, address: u64, size: u64, location: i32) -> Option<&'a [u8]> {
-        let size = size.min(LARGEST_UNIFORM).min(self.inline_limit);
-        // The driver ignores location -1, so nothing says that its pointer is still good.
-        let whole =
-            if location < 0 { None } else { self.recent.argument(address, size, state.position.call) };
-        whole.or_else(|| memory::bytes(address, memory::readable_length(address, size)))
+    fn read_terminated<'a>(&mut self, length: Length, address: u64) -> Option<&'a [u8]> {
+        let bytes = match length {
+            Length::Text { .. } => memory::terminated(address, &[0], 1),
+            Length::Attributes { end } => memory::terminated(address, &end.to_ne_bytes(), 8),
+            _ => return None,
+        };
+        self.pages.note_miss(address, bytes)
+    }
+
+    fn read_strings<'a>(&mut self, pointers: u64, count: i32, lengths: u64) -> Option<&'a [u8]> {
+        let count = u64::try_from(count).ok()?;
+        self.strings = self.pages.note_miss(pointers, joined_strings(pointers, count, lengths))?;
+        // SAFETY: no command has two arrays of strings, so these stay until the next call.
+        Some(unsafe { memory::trusted(self.strings.as_ptr() as u64, self.strings.len() as u64) })
     }
 }
 
-fn is_location(param: &Param) -> bool {
-    param.object == Some(Object::UniformLocation)
-}
-
-fn self_delimited<'a>(length: Length, address: u64) -> Option<&'a [u8]> {
-    match length {
-        Length::Text { .. } => memory::terminated(address, &[0], 1),
-        Length::Attributes { end } => memory::terminated(address, &end.to_ne_bytes(), 8),
-        _ => None,
-    }
-}
-
-fn read_strings(pointers: u64, count: i32, lengths: u64) -> Option<Vec<u8>> {
-    let count = u64::try_from(count).ok()?;
+fn joined_strings(pointers: u64, count: u64, lengths: u64) -> Option<Vec<u8>> {
     let pointers = memory::bytes(pointers, count * 8)?.as_chunks().0;
     let lengths = if lengths == 0 { &[] } else { memory::bytes(lengths, count * 4)?.as_chunks().0 };
-    let string = |(at, &pointer): (usize, &[u8; 8])| {
+    let mut strings = Vec::new();
+    for (at, &pointer) in pointers.iter().enumerate() {
         let address = u64::from_ne_bytes(pointer);
-        match lengths.get(at).and_then(|&length| u64::try_from(i32::from_ne_bytes(length)).ok()) {
-            Some(length) => memory::bytes(address, length),
-            None => memory::terminated(address, &[0], 1),
-        }
-    };
-    Some(join_strings(pointers.iter().enumerate().map(string).collect::<Option<Vec<_>>>()?))
+        strings.push(match lengths.get(at).map(|&length| i32::from_ne_bytes(length)) {
+            Some(length @ 0..) => memory::bytes(address, length as u64)?,
+            _ => memory::terminated(address, &[0], 1)?,
+        });
+    }
+    Some(join_strings(strings))
 }

@@ -1,6 +1,7 @@
 //! The recording of this process: its start and end, its threads, and the records of one call.
 
-pub(crate) mod arguments;
+mod arguments;
+pub(crate) mod encoders;
 pub(crate) mod handles;
 pub(crate) mod process;
 pub(crate) mod recorder;

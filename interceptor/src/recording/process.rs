@@ -16,10 +16,10 @@ use super::recorder::Recorder;
 use super::thread::Thread;
 use crate::output::drain::Drain;
 use crate::system::errno::Errno;
-use crate::system::lock::{BiasedLock, Guard};
+use crate::system::lock::{Guard, Lock};
 
 pub(crate) struct Recording {
-    recorder: BiasedLock<Recorder>,
+    recorder: Lock<Recorder>,
     drain: Drain,
     process: u32,
 }
@@ -31,16 +31,9 @@ static PHASE: AtomicU8 = AtomicU8::new(IDLE);
 /// Leaked, since another thread may be using it at any time. NULL when nothing is recorded.
 static RECORDING: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
 
+/// The same, but never cleared, or the program's leak checker would report it.
 #[used]
-#[unsafe(link_section = ".init_array")]
-static CONSTRUCTOR: extern "C" fn() = {
-    extern "C" fn constructor() {
-        guarded(|| {
-            settings();
-        });
-    }
-    constructor
-};
+static KEPT_IN_SIGHT: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
 
 unsafe extern "C" {
     /// Unlike `atexit` in a library, its handler runs after every library's destructors, which may draw.
@@ -116,17 +109,21 @@ pub(crate) fn say(message: &str) {
 }
 
 /// The recording, which the first GL call starts.
-#[inline]
+#[inline(always)]
 pub(crate) fn recording() -> Option<&'static Recording> {
     // SAFETY: it is NULL or leaked.
     unsafe { RECORDING.load(Ordering::Acquire).as_ref() }.or_else(start)
 }
 
-/// The recorder, if no other thread has ever had it. Its records are then this thread's already.
-#[inline(always)]
-pub(crate) fn lock_at_once(thread: &Thread) -> Option<Guard<'static, Recorder>> {
+/// For a thread that has left a hook by `longjmp`.
+pub(crate) fn recover_from_jump(thread: &Thread) {
+    thread.leave_call();
     // SAFETY: it is NULL or leaked.
-    unsafe { RECORDING.load(Ordering::Acquire).as_ref() }?.recorder.lock_as_owner(thread.key())
+    let recording = unsafe { RECORDING.load(Ordering::Acquire).as_ref() };
+    if let Some(mut recorder) = recording.and_then(|it| it.recorder.abandoned_by(thread.key())) {
+        // Its state may be half changed.
+        recorder.log.encoder.stream.fail("a signal handler of the program jumped out of the tracer");
+    }
 }
 
 #[cold]
@@ -134,9 +131,18 @@ fn start() -> Option<&'static Recording> {
     if PHASE.compare_exchange(IDLE, STARTING, Ordering::AcqRel, Ordering::Acquire).is_ok() {
         guarded(|| match Drain::start(settings()) {
             Ok((drain, producer)) => {
-                let recorder = BiasedLock::new(Recorder::new(producer), Thread::current().key());
-                let recording = Recording { recorder, drain, process: std::process::id() };
-                RECORDING.store(Box::into_raw(Box::new(recording)), Ordering::Release);
+                let recorder = Lock::new(Recorder::new(producer));
+                if !drain.has_ring_in_file {
+                    say(&format!(
+                        "the file system of {} has no shared mappings, so a crash would lose the last calls; \
+                         write to another disk to keep them",
+                        drain.path.display()
+                    ));
+                }
+                let recording =
+                    Box::into_raw(Box::new(Recording { recorder, drain, process: std::process::id() }));
+                KEPT_IN_SIGHT.store(recording, Ordering::Relaxed);
+                RECORDING.store(recording, Ordering::Release);
             }
             Err(reason) => say(&format!("not recording: {reason}")),
         });
@@ -187,7 +193,7 @@ impl Recording {
     /// Held only while records are appended, never while the driver runs the program's call.
     #[inline(always)]
     pub(crate) fn lock(&self, thread: &Thread) -> Option<Guard<'_, Recorder>> {
-        let mut recorder = self.recorder.lock(thread.key())?;
+        let mut recorder = self.recorder.lock(thread.key());
         if let Some(reason) = recorder.log.encoder.stream.failure {
             drop(recorder);
             stop(reason);

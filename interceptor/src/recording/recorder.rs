@@ -5,29 +5,59 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use vertrace_formats::api::{Command, Id};
-use vertrace_formats::file::ring::Slot;
-use vertrace_formats::record::{Attachments, Call, Encoder, Note, Process, Record};
-use vertrace_formats::state::{Shortcut, State};
-use vertrace_formats::{CallNumber, Text};
+use vertrace_formats::Text;
+use vertrace_formats::api::{COMMAND_COUNT, COMMANDS, Command, Kind};
+use vertrace_formats::record::{Attachments, Call, Data, Encoder, Note, Pointee, Process, Put, Record};
+use vertrace_formats::state::State;
 
-use super::arguments::Arguments;
+use super::encoders::ENCODERS;
 use super::handles::Handles;
 use super::thread::Thread;
 use crate::buffers::reads::ReadRecorder;
 use crate::output::log::Log;
-use crate::output::ring::Producer;
-use crate::system::errno::Errno;
+use crate::output::ring::{Producer, Writer};
+use crate::system::memory::{self, ReadablePages};
 
-/// No routine command has more arguments.
-const ROUTINE_WORDS: usize = 6;
+/// The most bytes that a tag or a field takes, beside those that it points at. A write may touch 8 more.
+const LONGEST_FIELD: usize = 11;
+
+/// For each command, whether it may read buffers or change what later calls read. Most do neither.
+static IS_FOLLOWED: [bool; COMMAND_COUNT] = {
+    let (mut table, mut at) = ([false; COMMAND_COUNT], 0);
+    while at < COMMAND_COUNT {
+        let (command, mut field) = (&COMMANDS[at], 0);
+        table[at] = command.decides_reads;
+        while field < command.fields.len() {
+            table[at] |= matches!(command.fields[field].kind, Kind::Unpack(_));
+            field += 1;
+        }
+        at += 1;
+    }
+    table
+};
+
+/// When a call is recorded.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Timing {
+    #[default]
+    Before,
+    /// It has a result.
+    After,
+    /// It reads this address, which the kernel calls unreadable. Either the driver leaves it alone, or
+    /// crashes, or a fault handler of the program supplies the page.
+    AfterMiss(u64),
+}
 
 pub(crate) struct Recorder {
     pub(crate) log: Log,
     pub(crate) handles: Handles,
     /// The fingerprints of the program binaries that the driver gave out during this recording.
     pub(crate) binaries: FxHashSet<u64>,
-    arguments: Arguments,
+    pub(super) pages: ReadablePages,
+    /// The array of strings of the call at hand, joined.
+    pub(super) strings: Vec<u8>,
+    /// Whether the driver has had the call at hand.
+    is_after_driver: bool,
     reads: ReadRecorder,
     /// The tags of the commands that the registry lacks.
     unknown: FxHashMap<&'static Text, Option<NonZeroU16>>,
@@ -37,8 +67,11 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     pub(crate) fn new(producer: Producer) -> Self {
-        let arguments = Arguments::new(producer.inline_limit());
-        let mut log = Log { encoder: Encoder::new(producer), state: State::bindings_only() };
+        let mut log = Log {
+            slot: producer.control.slot(0),
+            encoder: Encoder::new(producer),
+            state: State::bindings_only(),
+        };
         let command = std::env::args_os()
             .take(256)
             .map(|word| word.as_bytes()[..word.len().min(1024)].into())
@@ -48,7 +81,9 @@ impl Recorder {
             log,
             handles: Handles::default(),
             binaries: FxHashSet::default(),
-            arguments,
+            pages: ReadablePages::default(),
+            strings: Vec::new(),
+            is_after_driver: false,
             reads: ReadRecorder::default(),
             unknown: FxHashMap::default(),
             threads: 0,
@@ -64,13 +99,14 @@ impl Recorder {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn switch_to(&mut self, thread: &Thread) {
         if thread.number.get() == 0 {
             self.threads += 1;
             thread.number.set(self.threads);
-            thread.slot.set(Some(self.log.encoder.stream.control.slot(self.threads)));
         }
+        self.log.slot = self.log.encoder.stream.control.slot(thread.number.get());
+        thread.slot.set(Some(self.log.slot));
         let number = thread.number.get() - 1;
         self.log.encoder.thread(number);
         let _ = self.log.state.apply(&Record::Thread(number));
@@ -82,78 +118,96 @@ impl Recorder {
         let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
 
-    /// Records a call that the driver is about to run, and enters it in the slot.
-    pub(crate) fn record(&mut self, command: &'static Command, words: &[u64], slot: &Slot) {
-        if command.is_routine
-            && let Some(tag) = self.log.encoder.tag(command.id)
-        {
-            let words: [u64; ROUTINE_WORDS] = std::array::from_fn(|at| words.get(at).copied().unwrap_or(0));
-            if self.record_routine(|| command.id, tag, words, slot).is_some() {
-                return;
+    /// Says that the driver runs the call that was just recorded, in case it crashes.
+    #[inline(always)]
+    pub(crate) fn mark_running(&mut self) -> Timing {
+        self.log.slot.enter(self.log.state.position.call.0 - 1);
+        Timing::Before
+    }
+
+    /// The same for a call that is recorded when the driver has returned.
+    pub(crate) fn draft(&mut self, command: &Command, words: &[u64]) -> Timing {
+        let tag = self.log.encoder.introduce(command);
+        self.log.slot.enter_with_draft(self.log.state.thread(), tag, &Call::plain(command.id, words));
+        self.pages.missed.take().map_or(Timing::After, Timing::AfterMiss)
+    }
+
+    pub(crate) fn record_draft(&mut self, command: &'static Command, words: &[u64], timing: Timing) {
+        // If the process dies in between, the call is missing rather than there twice.
+        self.log.slot.leave();
+        self.is_after_driver = true;
+        self.pages.are_supplied =
+            matches!(timing, Timing::AfterMiss(address) if memory::bytes(address, 1).is_some());
+        ENCODERS[command.id as usize](self, command, words);
+        (self.is_after_driver, self.pages.are_supplied) = (false, false);
+        if self.pages.missed.take().is_some() && timing != Timing::After && memory::has_fault_handler() {
+            self.log.omit(&format!(
+                "memory that {} was given and that could not be read; if a fault handler supplies it, \
+                 have the program touch it before the call",
+                command.name
+            ));
+        }
+    }
+
+    /// What every generated encoder ends in. `arguments` has the position and the bytes of each pointer that
+    /// may have some, and `write` puts the fields. False if the call has to wait for the driver.
+    #[inline(always)]
+    pub(super) fn record<const N: usize>(
+        &mut self,
+        command: &'static Command,
+        words: &[u64],
+        arguments: [(usize, Option<&[u8]>); N],
+        write: impl FnOnce(&mut Writer, [Pointee; N]),
+    ) -> bool {
+        if IS_FOLLOWED[command.id as usize] || N > 0 && self.pages.missed.is_some() {
+            if !self.follow(command, words, &{ arguments }) {
+                return false;
+            }
+        } else {
+            self.log.state.count_call();
+        }
+        let encoder = &mut self.log.encoder;
+        let (mut pointees, mut room) = ([Pointee::Unknown; N], LONGEST_FIELD * (words.len() + 2));
+        for (pointee, (at, bytes)) in pointees.iter_mut().zip(arguments) {
+            let Some(bytes) = bytes else { continue };
+            *pointee = encoder.place(command, at, bytes);
+            if let Pointee::Inline(bytes) = pointee {
+                room += bytes.len();
             }
         }
-        let number = self.log.state.position.call;
-        self.record_in_full(command, words);
-        slot.enter(number.0);
-    }
-
-    /// As [`Recorder::record`], for a call that has a shortcut. If not, nothing has changed.
-    /// Only copies of `words` go to other functions, so that they can stay in registers.
-    #[inline(always)]
-    pub(crate) fn record_routine<const N: usize>(
-        &mut self,
-        which: impl Fn() -> Id + Copy,
-        tag: NonZeroU16,
-        words: [u64; N],
-        slot: &Slot,
-    ) -> Option<()> {
-        let (number, call) = (self.log.state.position.call, routine_call(which(), &words));
-        if !self.reads.allows_shortcuts() {
-            return None;
+        let tag = encoder.introduce(command);
+        // SAFETY: the room has been counted.
+        unsafe {
+            encoder.stream.write(room, |out| {
+                out.number(tag.get().into());
+                write(out, pointees);
+            });
         }
-        if self.log.state.shortcut(&call)? == Shortcut::ClientDraw {
-            self.record_client_memory(which, tag, words, number, slot);
-        }
-        self.log.encoder.plain_call(tag, &call);
-        slot.enter(number.0);
-        Some(())
+        true
     }
 
-    /// Should the memory be gone, the program dies here and not in the driver, and the draft keeps the fatal draw.
+    /// Records the other bytes that a call reads, and applies it to the state.
     #[inline(never)]
-    fn record_client_memory<const N: usize>(
+    fn follow(
         &mut self,
-        which: impl Fn() -> Id,
-        tag: NonZeroU16,
-        words: [u64; N],
-        number: CallNumber,
-        slot: &Slot,
-    ) {
-        let (_errno, call) = (Errno::save(), routine_call(which(), &words));
-        slot.enter_with_draft(self.log.state.thread(), tag, &call);
-        self.reads.routine_draw(&mut self.log, &call, number);
-        slot.leave();
-    }
-
-    #[inline(never)]
-    pub(crate) fn record_in_full(&mut self, command: &'static Command, words: &[u64]) {
-        let words = &words[..command.fields.len()];
+        command: &'static Command,
+        words: &[u64],
+        arguments: &[(usize, Option<&[u8]>)],
+    ) -> bool {
         let mut attachments = Attachments::new();
-        if command.has_data && !self.arguments.gather(&self.log.state, command, words, &mut attachments) {
-            self.log.omit(&format!("an argument of {} that is too large", command.name));
+        for &(at, bytes) in arguments {
+            attachments.extend(bytes.map(|bytes| (at as u8, Data::Inline(bytes))));
         }
         let call = Call { command, words, attachments: &attachments };
-        self.reads.record(&mut self.log, &call);
-        self.log.encoder.call(&call);
-        let _ = self.log.state.apply(&Record::Call(call));
+        self.reads.record(&mut self.log, &mut self.pages, &call);
+        if self.pages.missed.is_some() && !self.is_after_driver {
+            return false;
+        }
+        let _ = self.log.state.apply_call(&call);
         if !self.has_drawn && self.log.state.position.draw.0 > 0 {
             self.has_drawn = true;
             self.log.encoder.stream.control.has_drawn.store(1, Ordering::Relaxed);
         }
+        true
     }
-}
-
-#[inline(always)]
-fn routine_call(id: Id, words: &[u64]) -> Call<'_> {
-    Call::plain(id, &words[..id.command().fields.len()])
 }

@@ -1,8 +1,7 @@
 //! Finds the functions that the hooks stand in front of.
 
-use std::ffi::{CStr, CString, c_int, c_void};
-use std::ops::Range;
-use std::sync::OnceLock;
+use std::ffi::{CStr, CString, c_void};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use vertrace_driver::{Entries, Gl, invoke};
@@ -10,20 +9,31 @@ use vertrace_formats::api::{COMMAND_COUNT, Id};
 
 use super::dl::real_dlsym;
 use super::libraries::{self, Library};
+use super::objects::{is_ours, is_variable};
 
 /// What the program would have called without us. It may be another preloaded library's hook.
 static NEXT: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMAND_COUNT];
 /// The GL library's own function. A call that comes back to a hook goes here, which ends any circle.
 static OWN: [AtomicUsize; COMMAND_COUNT] = [const { AtomicUsize::new(0) }; COMMAND_COUNT];
 
-#[inline]
+/// The functions that lead to a hook.
+static DETOURED: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+
+fn is_detoured(entry: &usize) -> bool {
+    DETOURED.lock().is_ok_and(|all| all.contains(entry))
+}
+
+#[inline(always)]
 pub(crate) fn next(id: Id) -> usize {
     match NEXT[id as usize].load(Relaxed) {
-        0 => resolve(&NEXT, id, |name| lookup(libc::RTLD_NEXT, name).unwrap_or_else(|| own(id))),
+        0 => resolve(&NEXT, id, |name| {
+            lookup(libc::RTLD_NEXT, name).filter(|it| !is_detoured(it)).unwrap_or_else(|| own(id))
+        }),
         entry => entry,
     }
 }
 
+#[inline]
 pub(crate) fn own(id: Id) -> usize {
     match OWN[id as usize].load(Relaxed) {
         0 => {
@@ -50,17 +60,20 @@ pub(crate) fn offer(id: Id, entry: usize) {
     }
 }
 
-/// The function at `detoured` now leads to the hook; `trampoline` does what it did.
+/// The function at `detoured` now leads to the hook; `stand_in` does what it did.
 #[cfg(target_arch = "x86_64")]
-pub(crate) fn reroute(id: Id, detoured: usize, trampoline: usize) {
-    OWN[id as usize].store(trampoline, Relaxed);
-    let _ = NEXT[id as usize].compare_exchange(detoured, trampoline, Relaxed, Relaxed);
+pub(crate) fn reroute(id: Id, detoured: usize, stand_in: usize) {
+    if let Ok(mut all) = DETOURED.lock() {
+        all.push(detoured);
+    }
+    OWN[id as usize].store(stand_in, Relaxed);
+    let _ = NEXT[id as usize].compare_exchange(detoured, stand_in, Relaxed, Relaxed);
 }
 
 pub(crate) fn lookup(handle: *mut c_void, name: &CStr) -> Option<usize> {
     // SAFETY: the handle is one of the loader's, and the name is terminated.
     Some(unsafe { real_dlsym()(handle, name.as_ptr()) } as usize)
-        .filter(|&entry| entry != 0 && !is_ours(entry))
+        .filter(|&entry| entry != 0 && !is_ours(entry) && !is_variable(entry))
 }
 
 /// A function of a GL library that is loaded.
@@ -78,40 +91,13 @@ pub(crate) fn can_answer(getter: Id, command: Id) -> bool {
     !command.command().name.starts_with(if getter == Id::eglGetProcAddress { "glX" } else { "egl" })
 }
 
-fn from_get_proc_address(id: Id, name: &CStr) -> Option<usize> {
+pub(crate) fn from_get_proc_address(id: Id, name: &CStr) -> Option<usize> {
     let getters = [Id::eglGetProcAddress, Id::glXGetProcAddressARB];
     let usable = getters.into_iter().filter(|&getter| !getters.contains(&id) && can_answer(getter, id));
     // SAFETY: each takes one terminated name.
     let answers =
         usable.map(|getter| unsafe { invoke(getter, own(getter), &[name.as_ptr() as u64]) } as usize);
     answers.into_iter().find(|&entry| entry != 0 && !is_ours(entry))
-}
-
-/// Whether an address lies in this library.
-pub(crate) fn is_ours(address: usize) -> bool {
-    unsafe extern "C" fn visit(object: *mut libc::dl_phdr_info, _: usize, found: *mut c_void) -> c_int {
-        // SAFETY: the loader describes an object, and `found` is the range below.
-        let (object, found) = unsafe { (&*object, &mut *found.cast::<Range<usize>>()) };
-        // SAFETY: as above.
-        let segments = unsafe { std::slice::from_raw_parts(object.dlpi_phdr, object.dlpi_phnum.into()) };
-        let mut ranges = segments.iter().filter(|segment| segment.p_type == libc::PT_LOAD).map(|segment| {
-            let start = (object.dlpi_addr + segment.p_vaddr) as usize;
-            start..start + segment.p_memsz as usize
-        });
-        ranges
-            .find(|range| range.contains(&(is_ours as *const () as usize)))
-            .map(|range| *found = range)
-            .is_some()
-            .into()
-    }
-    static CODE: OnceLock<Range<usize>> = OnceLock::new();
-    let code = CODE.get_or_init(|| {
-        let mut found = 0..0usize;
-        // SAFETY: `visit` takes the pointer as what it is.
-        unsafe { libc::dl_iterate_phdr(Some(visit), (&raw mut found).cast()) };
-        found
-    });
-    code.contains(&address)
 }
 
 struct Own;

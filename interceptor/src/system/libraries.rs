@@ -1,10 +1,11 @@
 //! The system's libraries that the tracer asks for functions, if the program has loaded them.
 
-use std::ffi::{CStr, c_int, c_void};
+use std::ffi::{CStr, c_void};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
 use super::dl::real_dlopen;
+use super::objects::loads_so_far;
 
 pub(crate) static GL: [Library; 6] = [
     Library::new(c"libGLX.so.0"),
@@ -14,6 +15,7 @@ pub(crate) static GL: [Library; 6] = [
     Library::new(c"libGLESv1_CM.so.1"),
     Library::new(c"libGL.so.1"),
 ];
+pub(crate) static X11: [Library; 1] = [Library::new(c"libX11.so.6")];
 pub(crate) static XCB: [Library; 2] = [Library::new(c"libX11-xcb.so.1"), Library::new(c"libxcb-glx.so.0")];
 
 pub(crate) struct Library {
@@ -47,16 +49,4 @@ impl Library {
             known()
         })
     }
-}
-
-fn loads_so_far() -> u64 {
-    unsafe extern "C" fn first(object: *mut libc::dl_phdr_info, _: usize, loads: *mut c_void) -> c_int {
-        // SAFETY: the loader describes an object, and `loads` is the number below.
-        unsafe { *loads.cast() = (*object).dlpi_adds };
-        1
-    }
-    let mut loads = 0u64;
-    // SAFETY: `first` takes the pointer as what it is.
-    unsafe { libc::dl_iterate_phdr(Some(first), (&raw mut loads).cast()) };
-    loads
 }

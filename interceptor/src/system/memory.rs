@@ -98,8 +98,9 @@ pub(crate) fn terminated<'a>(address: u64, terminator: &[u8], step: usize) -> Op
 }
 
 /// How old an answer of the kernel may be.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) enum Age {
+    #[default]
     ThisCall = 0,
     /// For small arguments, such as those of glVertex3fv and glUniformMatrix4fv.
     Calls = 1 << 10,
@@ -111,20 +112,40 @@ pub(crate) enum Age {
 pub(crate) struct ReadablePages {
     /// A page, and the call at which it was readable.
     pages: Box<[(u64, CallNumber); REMEMBERED_PAGES]>,
+    /// The first address that the call at hand needs and that cannot be read.
+    pub(crate) missed: Option<u64>,
+    /// Whether the program's fault handler has been seen to supply pages of the call at hand.
+    pub(crate) are_supplied: bool,
 }
 
 impl Default for ReadablePages {
     fn default() -> Self {
-        Self { pages: Box::new([(u64::MAX, CallNumber(0)); _]) }
+        Self { pages: Box::new([(u64::MAX, CallNumber(0)); _]), missed: None, are_supplied: false }
     }
 }
 
 impl ReadablePages {
+    #[inline(always)]
+    fn is_known(&self, page: u64, now: CallNumber, age: Age) -> bool {
+        let (known, when) = self.pages[page as usize % REMEMBERED_PAGES];
+        known == page && now.0.wrapping_sub(when.0) <= age as u64
+    }
+
+    /// As [`ReadablePages::argument`], if that needs no system call.
+    #[inline(always)]
+    pub(crate) fn recent_argument<'a>(&self, address: u64, length: u64, now: CallNumber) -> Option<&'a [u8]> {
+        let is_readable = (1..=SMALL).contains(&length)
+            && address % PAGE + length <= PAGE
+            && self.is_known(address / PAGE, now, Age::Calls)
+            && length <= longest_from(address);
+        // SAFETY: they were readable a moment ago, and the program has passed them again.
+        is_readable.then(|| unsafe { trusted(address, length) })
+    }
+
     /// As [`bytes`], for an argument of the call `now`.
-    #[inline]
     pub(crate) fn argument<'a>(&mut self, address: u64, length: u64, now: CallNumber) -> Option<&'a [u8]> {
         if length > SMALL {
-            return bytes(address, length);
+            return self.ask(address, length);
         }
         self.range(address..address.checked_add(length)?, now, Age::Calls)
     }
@@ -134,17 +155,41 @@ impl ReadablePages {
     pub(crate) fn range<'a>(&mut self, range: Range<u64>, now: CallNumber, age: Age) -> Option<&'a [u8]> {
         let (length, pages) = (range.end - range.start, range.start / PAGE..range.end.div_ceil(PAGE));
         if length == 0 || length > FEW_PAGES * PAGE || length > longest_from(range.start) {
-            return if length <= MAX_BLOB { bytes(range.start, length) } else { None };
+            return if length <= MAX_BLOB { self.ask(range.start, length) } else { None };
         }
-        let is_known = |page: u64| {
-            let (known, when) = self.pages[page as usize % REMEMBERED_PAGES];
-            known == page && now.0.wrapping_sub(when.0) <= age as u64
-        };
-        if !pages.clone().all(is_known) {
-            bytes(range.start, length)?;
+        if !pages.clone().all(|page| self.is_known(page, now, age)) {
+            self.ask(range.start, length)?;
             pages.for_each(|page| self.pages[page as usize % REMEMBERED_PAGES] = (page, now));
         }
         // SAFETY: they were readable a moment ago, and the program has passed them again.
         Some(unsafe { trusted(range.start, length) })
     }
+
+    fn ask<'a>(&mut self, address: u64, length: u64) -> Option<&'a [u8]> {
+        let readable = readable_length(address, length);
+        // The driver has read the start, and stepped over the pages that are still missing.
+        let is_supplied = self.are_supplied && readable > 0 && length <= longest_from(address).min(MAX_BLOB);
+        // SAFETY: the kernel has just said so, or the program's handler supplies the rest as it is read.
+        let bytes = (readable == length || is_supplied).then(|| unsafe { trusted(address, length) });
+        self.note_miss(address + readable, bytes)
+    }
+
+    /// Passes on what was read from an address, and remembers if that failed.
+    pub(crate) fn note_miss<T>(&mut self, address: u64, read: Option<T>) -> Option<T> {
+        if read.is_none() {
+            self.missed.get_or_insert(address);
+        }
+        read
+    }
+}
+
+/// Whether the program handles faults, and so may supply a page when it is first read.
+pub(crate) fn has_fault_handler() -> bool {
+    [libc::SIGSEGV, libc::SIGBUS].into_iter().any(|signal| {
+        // SAFETY: it only fills the description in.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction > libc::SIG_IGN
+        }
+    })
 }

@@ -6,4 +6,7 @@ pub(crate) mod errno;
 pub(crate) mod libraries;
 pub(crate) mod lock;
 pub(crate) mod memory;
+pub(crate) mod objects;
+pub(crate) mod stack;
+pub(crate) mod threads;
 pub(crate) mod window_system;

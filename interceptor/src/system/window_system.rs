@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 
+use vertrace_formats::api::gl;
 use vertrace_formats::record::{Api, Config, ContextRequest};
 use vertrace_formats::window::{egl, glx};
 
@@ -13,6 +14,8 @@ use super::memory;
 pub(crate) enum System {
     Glx,
     Egl,
+    /// One that has no hooks, such as OSMesa. Its surface is taken to be as large as the first viewport.
+    Other,
 }
 
 /// A connection to a window system.
@@ -53,6 +56,31 @@ fn attributes(address: u64, end: i32) -> Vec<(i32, i32)> {
 }
 
 impl System {
+    /// As [`System::current`], of whichever has a context current. `thread` stands in for the handles of
+    /// one that cannot be asked.
+    pub(crate) fn any_current(thread: usize) -> Option<(Display, [u64; 3])> {
+        // GL is asked first, since any question to EGL wipes the error of the program's last EGL call.
+        if vertrace_driver::call!(entries::driver(), glGetString(gl::VERSION)) == 0 {
+            return None;
+        }
+        let other = (Display { system: Self::Other, handle: 0 }, [thread as u64; 3]);
+        Some(Self::Glx.current().or_else(|| Self::Egl.current()).unwrap_or(other))
+    }
+
+    /// What a trace lacks that has one of its contexts, made unseen.
+    pub(crate) fn unseen_context(self) -> &'static str {
+        match self {
+            Self::Glx | Self::Egl => {
+                "the calls that set up a context before the recording began, as in the parent of a fork; \
+                 make the context in the process that draws"
+            }
+            Self::Other => {
+                "the frames and the changes of a context from neither GLX nor EGL, such as OSMesa's, and calls \
+                 through its own GetProcAddress; have the program use EGL, which needs no display either"
+            }
+        }
+    }
+
     /// The display, and the context, the draw surface and the read surface that are current.
     pub(crate) fn current(self) -> Option<(Display, [u64; 3])> {
         let ask = |name: &CStr, argument: i32| call(name, [argument as u64, 0, 0, 0, 0]);
@@ -75,6 +103,7 @@ impl System {
                     ],
                 )
             }
+            Self::Other => return None,
         };
         Some((Display { system: self, handle }, current))
     }
@@ -82,6 +111,7 @@ impl System {
     /// What a context was asked to be, by its attribute list.
     pub(crate) fn request(self, list: u64) -> ContextRequest {
         match self {
+            Self::Other => ContextRequest::default(),
             Self::Glx => glx::request(&attributes(list, 0)),
             Self::Egl => {
                 let api =
@@ -92,7 +122,38 @@ impl System {
     }
 }
 
+fn viewport_extent() -> (u32, u32) {
+    let mut viewport = [0u32; 4];
+    // SAFETY: the viewport is four integers.
+    unsafe {
+        vertrace_driver::call_with!(entries::driver(), glGetIntegerv(gl::VIEWPORT, viewport.as_mut_ptr()))
+    };
+    (viewport[2], viewport[3])
+}
+
 impl Display {
+    /// Has Xlib call a function when it closes this display.
+    pub(crate) fn on_close(self, closing: extern "C" fn(u64, u64) -> i32) {
+        let xlib = |name: &CStr, [a, b, c]: [u64; 3]| call_in(&libraries::X11, name, [a, b, c, 0, 0]);
+        let codes =
+            (self.system == System::Glx).then(|| xlib(c"XAddExtension", [self.handle, 0, 0])).flatten();
+        // An XExtCodes starts with the extension's number.
+        if let Some(&number) = codes.and_then(|codes| memory::bytes(codes, 4)?.first_chunk()) {
+            xlib(
+                c"XESetCloseDisplay",
+                [self.handle, u32::from_ne_bytes(number).into(), closing as usize as u64],
+            );
+        }
+    }
+
+    /// For an EGL display. One that counts its users outlives an eglTerminate.
+    pub(crate) fn is_initialized(self) -> bool {
+        let extensions = call(c"eglQueryString", [self.handle, egl::EXTENSIONS as u64, 0, 0, 0]);
+        // The program's own call has succeeded.
+        call(c"eglGetError", [0; 5]);
+        extensions != 0
+    }
+
     /// Calls a function that writes one attribute of an object.
     fn ask(self, name: &CStr, object: u64, attribute: i32) -> i32 {
         let mut value = 0;
@@ -118,6 +179,7 @@ impl Display {
 
     pub(crate) fn size(self, surface: u64) -> (u32, u32) {
         let (name, attributes) = match self.system {
+            System::Other => return viewport_extent(),
             System::Glx => (c"glXQueryDrawable", [glx::WIDTH, glx::HEIGHT]),
             System::Egl => (c"eglQuerySurface", [egl::WIDTH, egl::HEIGHT]),
         };
@@ -130,6 +192,7 @@ impl Display {
 
     pub(crate) fn config(self, config: u64) -> Config {
         match self.system {
+            System::Other => Config::USUAL,
             System::Glx => glx::config(|attribute| self.ask(c"glXGetFBConfigAttrib", config, attribute)),
             System::Egl => egl::config(
                 |attribute| self.ask(c"eglGetConfigAttrib", config, attribute),
@@ -150,6 +213,7 @@ impl Display {
     pub(crate) fn surface_config(self, surface: u64) -> Option<Config> {
         let mut count = 0i32;
         match self.system {
+            System::Other => None,
             System::Glx => {
                 let wanted = [glx::FBCONFIG_ID, self.ask(c"glXQueryDrawable", surface, glx::FBCONFIG_ID), 0];
                 let found = call(

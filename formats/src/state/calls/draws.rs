@@ -37,7 +37,7 @@ impl View<'_> {
     /// The rules that depend on the state. There is none about a mapped vertex or index buffer: GL need
     /// not notice that (GL 4.6, 6.3.2), and Mesa draws.
     #[inline(always)]
-    fn check_draw(self, request: &DrawRequest) -> Outcome {
+    pub fn check_draw(self, request: &DrawRequest) -> Outcome {
         let context = self.context;
         let is_outside = !context.is_inside_begin();
         require(is_outside, invalid_operation("a draw call must not stand between glBegin and glEnd"))?;
