@@ -18,6 +18,7 @@ mod invalidation;
 mod lenient_drivers;
 mod limits;
 mod loading;
+mod newer_commands;
 mod output;
 mod package;
 mod pieces;

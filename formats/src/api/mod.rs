@@ -145,18 +145,18 @@ pub struct Setter {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
-    Generic,
-    /// A run of generic attributes.
-    Several,
     Position,
     Normal,
     Color,
     SecondaryColor,
     FogCoord,
     TexCoord,
-    MultiTexCoord,
     ColorIndex,
     EdgeFlag,
+    MultiTexCoord,
+    Generic,
+    /// A run of generic attributes.
+    Several,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

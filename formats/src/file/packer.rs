@@ -67,24 +67,30 @@ impl<T: Target> Packer<T> {
                 *input = piece;
                 continue;
             }
-            // A run of records is followed one by one, and then copied at once.
-            let (mut rest, mut followed) = (*input, Ok(()));
-            let stop = leave.max(rest.len().saturating_sub(RECORDS_PER_CHUNK - self.records.len()));
-            while rest.len() > stop && u64::from(rest[0]) != tag::PIECE && followed.is_ok() {
-                let mut after = rest;
-                followed = self
-                    .decoder
-                    .decode(&mut after, |record| _ = self.state.apply(record))
-                    .map(|_| rest = after);
-            }
-            self.records.extend_from_slice(&input[..input.len() - rest.len()]);
-            *input = rest;
-            followed?;
+            let room = RECORDS_PER_CHUNK - self.records.len();
+            self.add_records(input, leave.max(input.len().saturating_sub(room)))?;
             if self.records.len() >= RECORDS_PER_CHUNK {
                 self.flush()?;
             }
         }
         Ok(())
+    }
+
+    /// Follows records one by one, up to a piece of a blob or until only `leave` bytes are left, and
+    /// then copies them at once. Those before a damaged one are kept.
+    fn add_records(&mut self, input: &mut &[u8], leave: usize) -> Result<()> {
+        let (mut rest, mut followed) = (*input, Ok(()));
+        while rest.len() > leave && u64::from(rest[0]) != tag::PIECE {
+            let mut after = rest;
+            if let Err(error) = self.decoder.decode(&mut after, |record| _ = self.state.apply(record)) {
+                followed = Err(error);
+                break;
+            }
+            rest = after;
+        }
+        self.records.extend_from_slice(&input[..input.len() - rest.len()]);
+        *input = rest;
+        followed
     }
 
     pub fn note(&mut self, note: &Note) -> Result<()> {

@@ -61,6 +61,7 @@ impl<'a> Call<'a> {
     }
 
     /// The returned word, or 0.
+    #[inline]
     pub fn result(&self) -> u64 {
         self.words.get(self.command.arity as usize).copied().unwrap_or(0)
     }
@@ -71,6 +72,7 @@ impl<'a> Call<'a> {
     }
 
     /// The bytes of a pointer that is stored in the record; none if it is not.
+    #[inline]
     pub fn bytes(&self, at: usize) -> &'a [u8] {
         match self.data(at) {
             Some(Data::Inline(bytes)) => bytes,

@@ -19,6 +19,9 @@ pub struct Decoder {
     commands: Vec<Definition>,
     /// Blobs that wait for the record that they belong to.
     pending: VecDeque<Blob>,
+    /// Those of the last call.
+    #[serde(skip)]
+    words: [u64; MAX_FIELDS],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,33 +51,34 @@ impl Decoder {
     #[inline(always)]
     pub fn decode<T>(&mut self, input: &mut &[u8], visit: impl FnOnce(&Record) -> T) -> Result<Option<T>> {
         let tag = take(input)?;
-        let mut words = [0; MAX_FIELDS];
         let mut attachments = Attachments::new();
         let note;
-        let record = if let Some(index) = tag.checked_sub(tag::FIRST_COMMAND) {
-            let Some(definition) = self.commands.get(index as usize) else {
-                return Err(Error::Damaged("a call of no command"));
+        let record =
+            if let Some(definition) = self.commands.get(tag.wrapping_sub(tag::FIRST_COMMAND) as usize) {
+                let mut fields = Fields { input, pending: &mut self.pending, attachments: &mut attachments };
+                match definition.known {
+                    Some(command) => {
+                        let words = &mut self.words[..definition.signature.len()];
+                        fields.read(&definition.signature, words)?;
+                        *input = fields.input;
+                        Record::Call(Call { command, words, attachments: &attachments })
+                    }
+                    None => {
+                        *input = fields.skip(&definition.signature)?;
+                        Record::UnknownCall(&definition.name)
+                    }
+                }
+            } else if tag == tag::NOTE {
+                let bytes = take_bytes(input)?;
+                if bytes.first().is_some_and(|&kind| kind >= Note::KINDS) {
+                    return Ok(None);
+                }
+                note = wire::deserialize(bytes)?;
+                Record::Note(&note)
+            } else {
+                let Some(record) = self.other(tag, input)? else { return Ok(None) };
+                record
             };
-            fields(&definition.signature, input, &mut self.pending, &mut words, &mut attachments)?;
-            match definition.known {
-                Some(command) => Record::Call(Call {
-                    command,
-                    words: &words[..command.fields.len()],
-                    attachments: &attachments,
-                }),
-                None => Record::UnknownCall(&definition.name),
-            }
-        } else if tag == tag::NOTE {
-            let bytes = take_bytes(input)?;
-            if bytes.first().is_some_and(|&kind| kind >= Note::KINDS) {
-                return Ok(None);
-            }
-            note = wire::deserialize(bytes)?;
-            Record::Note(&note)
-        } else {
-            let Some(record) = self.other(tag, input)? else { return Ok(None) };
-            record
-        };
         Ok(Some(visit(&record)))
     }
 
@@ -110,58 +114,78 @@ impl Decoder {
             tag::READ_BACK => {
                 Destination::ReadBack { buffer: Name(take(input)? as u32), offset: take(input)? }
             }
+            tag::FIRST_COMMAND.. => return Err(Error::Damaged("a call of no command")),
             _ => return Err(Error::Damaged("a record of no known kind")),
         };
         Ok(Some(Record::Bytes(destination, next_blob(&mut self.pending)?)))
     }
 }
 
+#[inline]
 fn signed(zigzag: u64) -> u64 {
     zigzag >> 1 ^ (zigzag & 1).wrapping_neg()
 }
 
+#[inline]
 fn next_blob(pending: &mut VecDeque<Blob>) -> Result<Blob> {
     pending.pop_front().ok_or(Error::Damaged("a record lacks its blob"))
 }
 
-#[inline(always)]
-fn fields<'a>(
-    signature: &[u8],
-    input: &mut &'a [u8],
-    pending: &mut VecDeque<Blob>,
-    words: &mut [u64; MAX_FIELDS],
-    attachments: &mut Attachments<'a>,
-) -> Result<()> {
-    for (at, &letter) in signature.iter().enumerate() {
-        // No `match`: its jump table costs more than the rest, on processors that do not predict such jumps.
-        // Words are cut to their width here, so that every reader sees what a driver would.
-        let word = if letter | 0x20 == b'u' {
-            take(input).map(|word| if letter == b'u' { (word as u32).into() } else { word })?
+/// Reads the fields of one call. It has its own copy of the input, which can then stay in registers.
+struct Fields<'a, 'b> {
+    input: &'a [u8],
+    pending: &'b mut VecDeque<Blob>,
+    attachments: &'b mut Attachments<'a>,
+}
+
+impl<'a> Fields<'a, '_> {
+    #[inline(always)]
+    fn read(&mut self, signature: &[u8], words: &mut [u64]) -> Result<()> {
+        for (at, (&letter, word)) in signature.iter().zip(words).enumerate() {
+            *word = self.field(at, letter)?;
+        }
+        Ok(())
+    }
+
+    /// For a command that this build does not know. Gives the input that is left.
+    #[cold]
+    fn skip(mut self, signature: &[u8]) -> Result<&'a [u8]> {
+        self.read(signature, &mut [0; wire::MAX_NAME])?;
+        Ok(self.input)
+    }
+
+    /// Words are cut to their width here, so that every reader sees what a driver would.
+    #[inline(always)]
+    fn field(&mut self, at: usize, letter: u8) -> Result<u64> {
+        // No `match`, and no function for each signature: either is an indirect jump, which costs more
+        // than a field where the kernel restricts their prediction.
+        let is_narrow = letter.is_ascii_lowercase();
+        if letter | 0x20 == b'u' {
+            let word = take(&mut self.input)?;
+            Ok(if is_narrow { (word as u32).into() } else { word })
         } else if letter | 0x20 == b'i' {
-            take(input).map(signed).map(|word| if letter == b'i' { word as i32 as u64 } else { word })?
+            let word = signed(take(&mut self.input)?);
+            Ok(if is_narrow { word as i32 as u64 } else { word })
         } else if letter == b'f' {
-            u32::from_le_bytes(take_array(input)?).into()
+            Ok(u32::from_le_bytes(take_array(&mut self.input)?).into())
         } else if letter == b'p' {
-            match take(input)? {
-                pointer::ADDRESS => take(input)?,
-                kind => {
-                    let data = match kind {
-                        pointer::STORED => Data::Stored(next_blob(pending)?),
-                        _ => Data::Inline(take_exactly(input, kind - pointer::INLINE)?),
-                    };
-                    // Only a command from a newer registry can have more, and its fields are not shown.
-                    let _ = attachments.try_push((at as u8, data));
-                    0
-                }
-            }
+            self.pointer(at)
         } else if letter == b'd' {
-            u64::from_le_bytes(take_array(input)?)
+            Ok(u64::from_le_bytes(take_array(&mut self.input)?))
         } else {
-            return Err(Error::Damaged("a command has a field of no known kind"));
-        };
-        if let Some(slot) = words.get_mut(at) {
-            *slot = word;
+            Err(Error::Damaged("a command has a field of no known kind"))
         }
     }
-    Ok(())
+
+    #[inline(always)]
+    fn pointer(&mut self, at: usize) -> Result<u64> {
+        let data = match take(&mut self.input)? {
+            pointer::ADDRESS => return Ok(take(&mut self.input)?),
+            pointer::STORED => Data::Stored(next_blob(self.pending)?),
+            kind => Data::Inline(take_exactly(&mut self.input, kind - pointer::INLINE)?),
+        };
+        // Only a command from a newer registry can have more, and its fields are not shown.
+        let _ = self.attachments.try_push((at as u8, data));
+        Ok(0)
+    }
 }

@@ -48,51 +48,60 @@ pub const fn letter(param: &Param) -> u8 {
     }
 }
 
-#[cold]
-fn cut() -> Error {
-    Error::Damaged("a record is cut short")
+/// A record ends too early. It takes no room, so that a result fits in registers.
+#[derive(Debug)]
+pub(crate) struct Cut;
+
+impl From<Cut> for Error {
+    #[cold]
+    fn from(_: Cut) -> Self {
+        Self::Damaged("a record is cut short")
+    }
 }
 
+/// A number in LEB128.
 #[inline(always)]
-pub(crate) fn take(input: &mut &[u8]) -> Result<u64> {
+pub(crate) fn take(input: &mut &[u8]) -> Result<u64, Cut> {
     let (value, rest) = match **input {
         [low @ ..0x80, ref rest @ ..] => (low.into(), rest),
         [low, high @ ..0x80, ref rest @ ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, rest),
         _ => {
-            let mut rest = *input;
-            (take_long(&mut rest)?, rest)
+            let (value, length) = long_number(input);
+            (value, input.get(length..).ok_or(Cut)?)
         }
     };
     *input = rest;
     Ok(value)
 }
 
+/// With its length, which lies past the input if it has no end.
 #[inline]
-fn take_long(input: &mut &[u8]) -> Result<u64> {
+fn long_number(input: &[u8]) -> (u64, usize) {
     let mut value = 0;
     for (at, &byte) in input.iter().take(10).enumerate() {
         value |= u64::from(byte & 0x7f) << (7 * at);
         if byte < 0x80 {
-            *input = &input[at + 1..];
-            return Ok(value);
+            return (value, at + 1);
         }
     }
-    Err(cut())
+    (0, usize::MAX)
 }
 
-#[inline]
-pub(crate) fn take_exactly<'a>(input: &mut &'a [u8], length: u64) -> Result<&'a [u8]> {
-    input.split_off(..length as usize).ok_or_else(cut)
+#[inline(always)]
+pub(crate) fn take_exactly<'a>(input: &mut &'a [u8], length: u64) -> Result<&'a [u8], Cut> {
+    let (bytes, rest) = input.split_at_checked(length as usize).ok_or(Cut)?;
+    *input = rest;
+    Ok(bytes)
 }
 
-#[inline]
-pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N]> {
-    let (array, rest) = input.split_first_chunk().ok_or_else(cut)?;
+#[inline(always)]
+pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N], Cut> {
+    let (array, rest) = input.split_first_chunk().ok_or(Cut)?;
     *input = rest;
     Ok(*array)
 }
 
-pub(crate) fn take_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8]> {
+pub(crate) fn take_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Cut> {
     let length = take(input)?;
     take_exactly(input, length)
 }

@@ -256,6 +256,7 @@ impl State {
     }
 
     /// Forgets deleted buffers that nothing holds any longer, once enough have piled up.
+    #[inline(never)]
     fn collect_buffers(&mut self) {
         for (at, group) in self.groups.iter_mut().enumerate().filter(|(_, group)| group.buffers.has_garbage())
         {
@@ -265,6 +266,7 @@ impl State {
     }
 
     /// Forgets a deleted program, unless some context has it in use.
+    #[inline(never)]
     fn collect_program(&mut self, name: Name) {
         let is_used = self.contexts.iter().any(|context| context.uses_program(name));
         if let Some(step) = self.step().filter(|_| !is_used) {

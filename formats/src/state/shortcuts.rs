@@ -28,7 +28,7 @@ pub enum Shortcut {
 /// All that shortcuts change, as it is at some point.
 pub struct Milestone {
     pub position: Position,
-    array: VertexArray,
+    array: Box<VertexArray>,
     array_buffer: Option<BufferId>,
 }
 

@@ -22,19 +22,9 @@ impl Format {
     /// # Panics
     /// If `bytes` is shorter than [`Format::bytes`].
     pub fn decode(self, bytes: &[u8], rule: SignedRule) -> Value {
-        self.convert(|at| self.field(bytes, at), rule)
-    }
-
-    /// `field` gives each stored component, as [`Format::field`] does.
-    #[inline(always)]
-    pub(crate) fn convert(self, field: impl Fn(usize) -> (u64, u32), rule: SignedRule) -> Value {
         let mut value = Value::initial(self.base());
-        // Counting to four lets the compiler unroll the loop, and keep the value in registers.
-        for lane in 0..4 {
-            if lane == self.components() {
-                break;
-            }
-            let (raw, width) = field(if self.bgra { [2, 1, 0, 3][lane] } else { lane });
+        for lane in 0..self.components() {
+            let (raw, width) = self.field(bytes, if self.bgra { [2, 1, 0, 3][lane] } else { lane });
             let signed = (raw << (64 - width)) as i64 >> (64 - width);
             value.bits[lane] = match self.base() {
                 Base::Int => u64::from(signed as u32),
@@ -46,13 +36,10 @@ impl Format {
     }
 
     /// The bits of one stored component, and how many they are.
-    #[inline(always)]
     pub fn field(self, bytes: &[u8], at: usize) -> (u64, u32) {
         let size = self.component.bytes() as usize;
         let read = |at: usize| {
-            let mut word = [0; 8];
-            word[..size].copy_from_slice(&bytes[at * size..][..size]);
-            u64::from_le_bytes(word)
+            bytes[at * size..][..size].iter().rev().fold(0, |word, &it| word << 8 | u64::from(it))
         };
         let (shift, width) = match self.component {
             Component::I2101010 | Component::U2101010 => [(0, 10), (10, 10), (20, 10), (30, 2)][at],
@@ -62,7 +49,6 @@ impl Format {
         (read(0) >> shift & ((1 << width) - 1), width)
     }
 
-    #[inline(always)]
     fn to_float(self, raw: u64, signed: i64, width: u32, rule: SignedRule) -> f32 {
         let largest = |bits: u32| ((1u64 << bits) - 1) as f64;
         let exact = match self.component {

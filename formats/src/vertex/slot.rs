@@ -184,6 +184,13 @@ impl<T> SlotMap<T> {
         self.fixed.clone_from(&other.fixed);
     }
 
+    /// A bit for each slot that has a value.
+    #[inline]
+    pub(crate) fn slots(&self) -> u64 {
+        let lowest = |count: usize| (1_u64 << count.min(Slot::GENERICS as usize)) - 1;
+        lowest(self.generic.len()) | lowest(self.fixed.len()) << Slot::GENERICS
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (Slot, &T)> {
         Slot::each(!0).zip(&self.generic).take(32).chain(Slot::each(!0 << Slot::GENERICS).zip(&self.fixed))
     }

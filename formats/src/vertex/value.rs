@@ -31,6 +31,7 @@ pub enum Number {
 
 impl Value {
     /// 0, 0, 0, 1.
+    #[inline]
     pub const fn initial(base: Base) -> Self {
         let one = match base {
             Base::Float => 1f32.to_bits() as u64,

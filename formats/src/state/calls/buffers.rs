@@ -59,14 +59,19 @@ impl Step<'_> {
     }
 
     /// The buffer that binding `name` gives. Outside a core context, any name will do.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bindable(&mut self, name: Name) -> Outcome<Option<BufferId>> {
         if name == Name::NONE {
             return Ok(None);
         }
-        if let Some(id) = self.group.buffers.existing(name) {
-            return Ok(Some(id));
+        match self.group.buffers.existing(name) {
+            Some(id) => Ok(Some(id)),
+            None => self.create_by_binding(name),
         }
+    }
+
+    #[cold]
+    fn create_by_binding(&mut self, name: Name) -> Outcome<Option<BufferId>> {
         let is_known = !self.context.capabilities.is_core || self.group.buffers.id(name).is_some();
         require(
             is_known,
@@ -97,7 +102,8 @@ impl Step<'_> {
     pub(super) fn bind_buffer(&mut self, target: u32, name: Name) -> Outcome {
         self.context.binding_point(target).ok_or(BAD_TARGET)?;
         let buffer = self.bindable(name)?;
-        self.context.binding_point(target).map(|point| *point = buffer).ok_or(BAD_TARGET)
+        *self.context.binding_point(target).ok_or(BAD_TARGET)? = buffer;
+        Ok(())
     }
 
     /// Deleting unbinds a buffer from this context and its bound containers only (GL 4.6, 5.1.2).

@@ -108,7 +108,7 @@ impl Step<'_> {
         let context = &mut *self.context;
         let arrays = (mask & gl::CLIENT_VERTEX_ARRAY_BIT != 0).then(|| SavedArrays {
             name: context.array_name,
-            array: context.array.clone(),
+            array: (*context.array).clone(),
             buffer: context.bound(gl::ARRAY_BUFFER),
             client_texture: context.client_texture,
             restart: context.restart,
@@ -128,7 +128,7 @@ impl Step<'_> {
             PIXEL_TARGETS.into_iter().zip(buffers).for_each(|(target, buffer)| self.rebind(target, buffer));
         }
         if let Some(saved) = saved.arrays.filter(|saved| self.bind_vertex_array(saved.name, false).is_ok()) {
-            self.context.array = saved.array;
+            *self.context.array = saved.array;
             (self.context.client_texture, self.context.restart) = (saved.client_texture, saved.restart);
             self.rebind(gl::ARRAY_BUFFER, saved.buffer);
         }
@@ -148,7 +148,7 @@ impl Step<'_> {
             PIXEL_TARGETS.into_iter().for_each(|target| self.rebind(target, None));
         }
         if mask & gl::CLIENT_VERTEX_ARRAY_BIT != 0 {
-            self.context.array = VertexArray { exists: true, ..VertexArray::default() };
+            *self.context.array = VertexArray { exists: true, ..VertexArray::default() };
             (self.context.client_texture, self.context.restart) = (0, Restart::default());
             self.rebind(gl::ARRAY_BUFFER, None);
         }

@@ -1,5 +1,7 @@
 //! The calls that set current values, and so give vertices one by one (GL 4.6 compatibility, 10.2).
 
+use std::sync::LazyLock;
+
 use super::Step;
 use crate::api::{Form, Id, Scalar, Setter, Target, gl};
 use crate::record::Call;
@@ -7,9 +9,20 @@ use crate::state::context::ListCommand;
 use crate::state::draws::{AttributeValue, byte_range};
 use crate::state::objects::{Feed, Source};
 use crate::state::refusal::{Outcome, invalid_enum, invalid_value, require};
-use crate::vertex::{Component, Format, Path, SignedRule, Slot, Value};
+use crate::vertex::{Base, Component, Format, Path, SignedRule, Slot, Value};
 
-#[inline(always)]
+/// By `Target`. With the targets after these, an argument says which slot it is.
+const FIXED_SLOTS: [Slot; 8] = [
+    Slot::POSITION,
+    Slot::NORMAL,
+    Slot::COLOR,
+    Slot::SECONDARY_COLOR,
+    Slot::FOG_COORD,
+    Slot::TEX_COORD,
+    Slot::COLOR_INDEX,
+    Slot::EDGE_FLAG,
+];
+
 fn component(scalar: Scalar) -> Component {
     match scalar {
         Scalar::I8 => Component::I8,
@@ -26,11 +39,11 @@ fn component(scalar: Scalar) -> Component {
 }
 
 impl Step<'_> {
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn set_current(&mut self, call: &Call) -> Outcome {
-        let Some(setter) = call.command.setter else { return Ok(()) };
-        let slot = match fixed_slot(setter.target) {
-            Some(slot) => self.need_fixed_function().map(|()| slot)?,
+        let Some(setter) = &call.command.setter else { return Ok(()) };
+        let slot = match FIXED_SLOTS.get(setter.target as usize) {
+            Some(&slot) => self.need_fixed_function().map(|()| slot)?,
             None if setter.target == Target::Generic => self.attribute_slot(call.uint(0))?,
             None if setter.target == Target::Several => return self.set_several(call, setter),
             None => {
@@ -38,14 +51,23 @@ impl Step<'_> {
                 self.texture_slot(call.uint(0).wrapping_sub(gl::TEXTURE0))?
             }
         };
-        if self.collector.bindings_only {
-            return Ok(());
+        // The value stays in registers only while no other function is handed it.
+        if self.context.compiling.is_none()
+            && let Some(bits) = plain_floats(call, setter)
+        {
+            return self.set_value(slot, AttributeValue::Known(Value { base: Base::Float, bits }));
         }
-        let value = given_value(call, format_of(call, setter)?, 0, self.context.capabilities.signed_rule);
-        self.issue_value(slot, value, call.command.id)
+        self.set_converted(call, setter, slot, 0)
     }
 
-    #[inline(always)]
+    /// The arguments convert exactly as an array of their type would.
+    #[inline(never)]
+    fn set_converted(&mut self, call: &Call, setter: &Setter, slot: Slot, element: usize) -> Outcome {
+        let rule = self.context.capabilities.signed_rule;
+        let value = convert(call, format_of(call, setter)?, element, rule);
+        self.issue_value(slot, value.map_or(AttributeValue::Unknown, AttributeValue::Known), call.command.id)
+    }
+
     fn issue_value(&mut self, slot: Slot, value: AttributeValue, id: Id) -> Outcome {
         match self.context.compiling {
             Some(_) => self.issue(ListCommand::Set(slot, value), id),
@@ -55,12 +77,11 @@ impl Step<'_> {
 
     /// Last to first, so that attribute 0 ends the vertex.
     #[cold]
-    fn set_several(&mut self, call: &Call, setter: Setter) -> Outcome {
+    fn set_several(&mut self, call: &Call, setter: &Setter) -> Outcome {
         let count = u32::try_from(call.int(1)).map_err(|_| invalid_value("count must not be negative"))?;
-        let (format, rule) = (format_of(call, setter)?, self.context.capabilities.signed_rule);
         for at in (0..count.min(Slot::GENERICS)).rev() {
             let slot = self.attribute_slot(call.uint(0).saturating_add(at))?;
-            self.issue_value(slot, given_value(call, format, at as usize, rule), call.command.id)?;
+            self.set_converted(call, setter, slot, at as usize)?;
         }
         Ok(())
     }
@@ -103,25 +124,46 @@ impl Step<'_> {
     }
 }
 
-/// None where an argument says which slot it is.
+/// The bits of the value, for the arguments that nearly all programs give: floats, and colours in bytes.
 #[inline(always)]
-fn fixed_slot(target: Target) -> Option<Slot> {
-    match target {
-        Target::Position => Some(Slot::POSITION),
-        Target::Normal => Some(Slot::NORMAL),
-        Target::Color => Some(Slot::COLOR),
-        Target::SecondaryColor => Some(Slot::SECONDARY_COLOR),
-        Target::FogCoord => Some(Slot::FOG_COORD),
-        Target::TexCoord => Some(Slot::TEX_COORD),
-        Target::ColorIndex => Some(Slot::COLOR_INDEX),
-        Target::EdgeFlag => Some(Slot::EDGE_FLAG),
-        Target::Generic | Target::Several | Target::MultiTexCoord => None,
+fn plain_floats(call: &Call, setter: &Setter) -> Option<[u64; 4]> {
+    static UNIT_BYTES: LazyLock<[u32; 256]> = LazyLock::new(|| {
+        let format = Format { normalized: true, ..Format::new(Component::U8, 1) };
+        std::array::from_fn(|byte| format.decode(&[byte as u8], SignedRule::default()).bits[0] as u32)
+    });
+    let (last, count) = (call.command.fields.last()?, usize::from(setter.components));
+    let is_bytes = last.scalar == Scalar::U8 && setter.form == Form::Normalized;
+    if last.scalar != Scalar::F32 && !is_bytes {
+        return None;
     }
+    if !call.command.has_data {
+        let words = &call.words[call.words.len().checked_sub(count)?..];
+        return Some(match is_bytes {
+            true => filled(words, |&word| UNIT_BYTES[usize::from(word as u8)]),
+            false => filled(words, |&word| word as u32),
+        });
+    }
+    let bytes = call.bytes(call.words.len() - 1);
+    Some(match is_bytes {
+        true => filled(bytes.get(..count)?, |&byte| UNIT_BYTES[usize::from(byte)]),
+        false => filled(bytes.as_chunks().0.get(..count)?, |&float| u32::from_le_bytes(float)),
+    })
 }
 
-/// The arguments convert exactly as an array of this format would.
+/// The bits of the given floats, and then those of the missing ones.
 #[inline(always)]
-fn format_of(call: &Call, setter: Setter) -> Outcome<Format> {
+fn filled<T>(given: &[T], bits: impl Fn(&T) -> u32) -> [u64; 4] {
+    let mut all = Value::initial(Base::Float).bits;
+    // Counting to four lets the compiler unroll the loop.
+    for (at, lane) in all.iter_mut().enumerate() {
+        if let Some(given) = given.get(at) {
+            *lane = bits(given).into();
+        }
+    }
+    all
+}
+
+fn format_of(call: &Call, setter: &Setter) -> Outcome<Format> {
     if setter.form == Form::Packed {
         return packed_format(call, setter);
     }
@@ -135,8 +177,7 @@ fn format_of(call: &Call, setter: Setter) -> Outcome<Format> {
     Ok(Format { normalized, path, ..Format::new(component(scalar), setter.components) })
 }
 
-#[cold]
-fn packed_format(call: &Call, setter: Setter) -> Outcome<Format> {
+fn packed_format(call: &Call, setter: &Setter) -> Outcome<Format> {
     let is_generic = setter.target == Target::Generic;
     let kind = call.uint(call.words.len() - 2 - usize::from(is_generic));
     let component = match Component::from_gl(kind) {
@@ -149,32 +190,21 @@ fn packed_format(call: &Call, setter: Setter) -> Outcome<Format> {
     Ok(Format { normalized, ..Format::new(component, setter.components) })
 }
 
-#[inline(always)]
-fn given_value(call: &Call, format: Format, element: usize, rule: SignedRule) -> AttributeValue {
-    // The arms are alike. In the first two the compiler knows the type, and drops what others need.
-    let known = |component| Format { component, path: Path::Float, bgra: false, ..format };
-    let value = match (format.component, format.path) {
-        (Component::F32, Path::Float) => convert_arguments(call, known(Component::F32), element, rule),
-        (Component::U8, Path::Float) => convert_arguments(call, known(Component::U8), element, rule),
-        _ => convert_arguments(call, format, element, rule),
-    };
-    value.map_or(AttributeValue::Unknown, AttributeValue::Known)
-}
-
-#[inline(always)]
-fn convert_arguments(call: &Call, format: Format, element: usize, rule: SignedRule) -> Option<Value> {
+/// None if the trace lacks an argument.
+fn convert(call: &Call, format: Format, element: usize, rule: SignedRule) -> Option<Value> {
     let (last, size) = (call.words.len() - 1, format.bytes() as usize);
     if call.command.has_data {
         let bytes = call.bytes(last).get(element * size..(element + 1) * size)?;
-        return Some(format.convert(|at| format.field(bytes, at), rule));
-    }
-    if format.component.is_packed() {
-        return Some(format.decode(&call.words[last].to_le_bytes(), rule));
+        return Some(format.decode(bytes, rule));
     }
     // The registry gives glVertex2xOES and its kin one parameter too few.
-    let words = &call.words[call.words.len().checked_sub(format.components())?..];
-    let width = 8 * format.component.bytes();
-    Some(format.convert(|at| (words[at] & u64::MAX >> (64 - width), width), rule))
+    let width = format.component.bytes() as usize;
+    let first = call.words.len().checked_sub(size / width)?;
+    let mut bytes = [0; 40];
+    for (at, word) in call.words[first..].iter().enumerate() {
+        bytes[at * width..][..8].copy_from_slice(&word.to_le_bytes());
+    }
+    Some(format.decode(&bytes, rule))
 }
 
 /// The polygon that a glRect call is defined as. None for any other call.

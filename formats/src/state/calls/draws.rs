@@ -10,7 +10,7 @@ use crate::state::context::{ListCommand, View};
 use crate::state::draws::{
     Array, ArrayDraw, DrawRequest, DrawState, Extent, Geometry, Indices, Shape, Span, Store,
 };
-use crate::state::objects::{Contents, Feed, Source};
+use crate::state::objects::{Contents, Feed};
 use crate::state::refusal::{Outcome, Refusal, invalid_enum, invalid_operation, invalid_value, require};
 use crate::vertex::Slot;
 use crate::{DrawNumber, Name};
@@ -154,11 +154,12 @@ impl Step<'_> {
         let arrays = self.freeze(Some(request));
         // It is compiled as glArrayElement calls, which make a vertex only from a position.
         let has_position = self.context.array.enabled & (Slot::ZERO.bit() | Slot::POSITION.bit()) != 0;
-        (0..request.parts).try_for_each(|part| {
-            let nothing = Extent::Direct(Span { instances: 1, ..Span::default() });
-            let extent = Box::new(if has_position { self.extent(request, part) } else { nothing });
-            self.issue(ListCommand::Draw(request.mode(part), arrays.clone(), extent), call.command.id)
-        })
+        let nothing = Extent::Direct(Span { instances: 1, ..Span::default() });
+        for part in 0..request.parts {
+            let extent = Box::new(if has_position { self.extent(request, part) } else { nothing.clone() });
+            self.issue(ListCommand::Draw(request.mode(part), arrays.clone(), extent), call.command.id)?;
+        }
+        Ok(())
     }
 
     /// Counts one draw, and builds it if it is wanted.
@@ -207,51 +208,45 @@ impl Step<'_> {
     }
 
     fn extent(&self, request: &DrawRequest, part: u32) -> Extent {
-        match (request.span(part), request.command_offset(part)) {
-            (Some(span), _) => Extent::Direct(span),
-            (_, Some(offset)) => {
-                Extent::Indirect(self.bound_store(gl::DRAW_INDIRECT_BUFFER, &self.client_memory()), offset)
-            }
-            _ => Extent::Uncounted,
+        if let Some(span) = request.span(part) {
+            return Extent::Direct(span);
         }
+        let Some(offset) = request.command_offset(part) else { return Extent::Uncounted };
+        let commands = self.context.bound(gl::DRAW_INDIRECT_BUFFER).map_or(Feed::Client, Feed::Buffer);
+        Extent::Indirect(self.store(commands, &mut None), offset)
     }
 
-    fn client_memory(&self) -> Option<Arc<Contents>> {
-        let mut contents = Contents::default();
-        for &(address, blob) in &self.inputs.client {
-            contents.write(address..address.saturating_add(blob.length), Source::Stored(blob.address));
-        }
-        (!contents.is_empty()).then(|| Arc::new(contents))
-    }
-
-    fn store(&self, feed: Feed, client: &Option<Arc<Contents>>) -> Store {
+    /// `client` keeps the call's client memory once it is put together, for the next array.
+    #[inline(always)]
+    fn store(&self, feed: Feed, client: &mut Option<Arc<Contents>>) -> Store {
         match feed {
             Feed::Buffer(id) => self.group.buffers.get(id).cloned().map_or(Store::Nothing, Store::Buffer),
-            Feed::Client => Store::Client(client.clone().unwrap_or_default()),
+            Feed::Client => Store::Client(client.get_or_insert_with(|| self.inputs.client_memory()).clone()),
             Feed::Nothing | Feed::Detached { .. } => Store::Nothing,
         }
     }
 
-    fn bound_store(&self, target: u32, client: &Option<Arc<Contents>>) -> Store {
-        self.store(self.context.bound(target).map_or(Feed::Client, Feed::Buffer), client)
-    }
-
-    fn frozen_array(&self, slot: Slot, client: &Option<Arc<Contents>>) -> Array {
-        let (attribute, binding) = self.context.array.array(slot);
-        let enabled = self.context.array.enabled & slot.bit() != 0;
-        Array { slot, enabled, attribute, binding, store: self.store(binding.feed, client) }
-    }
-
+    /// A copy of the bound vertex array, which later calls leave alone.
     fn freeze(&self, request: Option<&DrawRequest>) -> Arc<ArrayDraw> {
-        let (array, client) = (&self.context.array, self.client_memory());
-        let touched = array.attributes.iter().filter(|(_, it)| it.format_call.or(it.enable_call).is_some());
-        let indices = request.and_then(|request| request.indices);
+        let (array, mut client) = (&*self.context.array, None);
+        let mut arrays = Vec::with_capacity(array.attributes.slots().count_ones() as usize);
+        for slot in Slot::each(array.attributes.slots()) {
+            let (attribute, binding) = array.array(slot);
+            if attribute.format_call.is_some() || attribute.enable_call.is_some() {
+                let (enabled, store) =
+                    (array.enabled & slot.bit() != 0, self.store(binding.feed, &mut client));
+                arrays.push(Array { slot, enabled, attribute, binding, store });
+            }
+        }
+        let indices = request.and_then(|request| request.indices).map(|kind| {
+            let feed = array.elements.map_or(Feed::Client, Feed::Buffer);
+            Indices { kind, store: self.store(feed, &mut client) }
+        });
         Arc::new(ArrayDraw {
             vertex_array: self.context.array_name,
             label: array.label.clone(),
-            arrays: touched.map(|(slot, _)| self.frozen_array(slot, &client)).collect(),
-            indices: indices
-                .map(|kind| Indices { kind, store: self.bound_store(gl::ELEMENT_ARRAY_BUFFER, &client) }),
+            arrays,
+            indices,
             restart: self.context.restart,
             promised: request.and_then(|request| request.promised),
         })

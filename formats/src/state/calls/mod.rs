@@ -16,6 +16,7 @@ mod shader_buffers;
 mod vertex_arrays;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -25,7 +26,7 @@ use crate::api::{Class, Handler, Kind, gl};
 use crate::record::{Blob, Call};
 use crate::state::context::{Context, ShareGroup, View};
 use crate::state::draws::{DrawState, Immediate};
-use crate::state::objects::Source;
+use crate::state::objects::{Contents, Source};
 use crate::state::refusal::{INSIDE_BEGIN, Outcome, require};
 use crate::{CallNumber, Position};
 
@@ -41,6 +42,14 @@ pub struct CallInputs {
 }
 
 impl CallInputs {
+    fn client_memory(&self) -> Arc<Contents> {
+        let mut contents = Contents::default();
+        for &(address, blob) in &self.client {
+            contents.write(address..address.saturating_add(blob.length), Source::Stored(blob.address));
+        }
+        Arc::new(contents)
+    }
+
     /// Where these bytes of client memory are stored, if one blob has them all.
     fn source_of(&self, range: Range<u64>) -> Option<Source> {
         self.client.iter().rev().find_map(|&(address, blob)| {

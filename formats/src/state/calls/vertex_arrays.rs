@@ -124,7 +124,9 @@ impl Step<'_> {
     fn create_vertex_arrays(&mut self, call: &Call, exists: bool) -> Outcome {
         require(call.int(0) >= 0, NEGATIVE_N)?;
         for name in call.names(1).filter(|&name| name != self.context.array_name) {
-            self.context.other_arrays.insert(name, VertexArray { exists, ..VertexArray::default() });
+            self.context
+                .other_arrays
+                .insert(name, Box::new(VertexArray { exists, ..VertexArray::default() }));
         }
         Ok(())
     }
@@ -144,7 +146,7 @@ impl Step<'_> {
         if name == self.context.array_name {
             return Some(&mut self.context.array);
         }
-        self.context.other_arrays.get_mut(&name)
+        self.context.other_arrays.get_mut(&name).map(Box::as_mut)
     }
 
     #[inline(always)]
@@ -183,13 +185,16 @@ impl Step<'_> {
         if name == context.array_name {
             return Ok(());
         }
-        let is_known = creates || context.other_arrays.contains_key(&name);
-        require(is_known, invalid_operation("array must be a name from glGenVertexArrays, not deleted"))?;
-        // The bound one goes to its place, and the empty one that stood there to the place of the next.
-        for name in [context.array_name, name] {
-            std::mem::swap(&mut context.array, context.other_arrays.entry(name).or_default());
-        }
-        context.array.exists = true;
+        let mut array = match context.other_arrays.remove(&name) {
+            Some(array) => array,
+            None if creates => Box::default(),
+            None => {
+                return Err(invalid_operation("array must be a name from glGenVertexArrays, not deleted"));
+            }
+        };
+        array.exists = true;
+        let unbound = std::mem::replace(&mut context.array, array);
+        context.other_arrays.insert(context.array_name, unbound);
         context.array_name = name;
         Ok(())
     }
@@ -283,15 +288,9 @@ impl Step<'_> {
             }
         };
         let attribute = array.attribute_mut(slot);
-        *attribute = Attribute {
-            format,
-            relative_offset: 0,
-            binding: slot,
-            given_stride,
-            given_pointer: pointer.offset,
-            format_call: Some(now),
-            enable_call: attribute.enable_call,
-        };
+        (attribute.format, attribute.format_call) = (format, Some(now));
+        (attribute.binding, attribute.relative_offset) = (slot, 0);
+        (attribute.given_stride, attribute.given_pointer) = (given_stride, pointer.offset);
         let stride = if given_stride == 0 { format.bytes() } else { given_stride };
         array.bind(slot, feed, pointer.offset, stride, now);
         Ok(())

@@ -50,8 +50,8 @@ pub struct Context {
     pub id: ContextId,
     pub driver: Arc<Driver>,
     pub unpack: PixelStore,
-    /// The bound vertex array.
-    pub array: VertexArray,
+    /// The bound vertex array. In a box, so that binding another moves only pointers.
+    pub array: Box<VertexArray>,
     pub array_name: Name,
     pub client_texture: u32,
     pub restart: Restart,
@@ -63,8 +63,8 @@ pub struct Context {
     pub(crate) bound: [Option<BufferId>; TARGETS.len()],
     /// Of uniform, storage and atomic counter buffers.
     pub(crate) indexed: Vec<IndexedBinding>,
-    /// The vertex arrays that are not bound. Under the bound one's name there is an empty one, or none.
-    pub(crate) other_arrays: FxHashMap<Name, VertexArray>,
+    /// The vertex arrays that are not bound.
+    pub(crate) other_arrays: FxHashMap<Name, Box<VertexArray>>,
     pub(crate) feedback_name: Name,
     pub(crate) feedbacks: FxHashMap<Name, Feedback>,
     pub(crate) pipeline: Name,
@@ -111,7 +111,7 @@ pub(crate) struct Feedback {
 
 impl Context {
     pub(crate) fn new(id: ContextId, group: usize) -> Self {
-        let array = VertexArray { exists: true, ..VertexArray::default() };
+        let array = Box::new(VertexArray { exists: true, ..VertexArray::default() });
         Self { id, group, array, patch_vertices: 3, ..Self::default() }
     }
 
@@ -163,7 +163,7 @@ impl Context {
 
     pub(crate) fn held_buffers(&self) -> impl Iterator<Item = BufferId> {
         let saved = self.saved_client.iter().filter_map(SavedClientState::array);
-        let arrays = self.other_arrays.values().chain([&self.array]).chain(saved);
+        let arrays = self.other_arrays.values().chain([&self.array]).map(Box::as_ref).chain(saved);
         let indexed = self.feedbacks.values().flat_map(|feedback| &feedback.buffers).chain(&self.indexed);
         arrays
             .flat_map(VertexArray::buffers)

@@ -52,6 +52,9 @@ impl Contents {
         if range.is_empty() {
             return;
         }
+        if source != Source::Unwritten && self.write_in_place(&range, source) {
+            return;
+        }
         while let Some((&start, &(end, old))) = self.pieces.range(..range.end).next_back() {
             if end <= range.start {
                 break;
@@ -68,6 +71,20 @@ impl Contents {
         if source != Source::Unwritten {
             self.pieces.insert(range.start, (range.end, source));
         }
+    }
+
+    /// Replaces one whole piece, or lengthens one that this continues, as a stream of uploads does.
+    fn write_in_place(&mut self, range: &Range<u64>, source: Source) -> bool {
+        let Some((&start, (end, old))) = self.pieces.range_mut(..range.end).next_back() else { return false };
+        if (start..*end) == *range {
+            *old = source;
+            return true;
+        }
+        let continues = *end == range.start && old.skip(end.wrapping_sub(start)) == source;
+        if continues {
+            *end = range.end;
+        }
+        continues
     }
 
     /// The call that invalidated the first undefined bytes of the range, if one did.

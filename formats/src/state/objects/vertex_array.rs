@@ -88,7 +88,7 @@ impl Feed {
 
 impl VertexArray {
     /// A slot's attribute, and the binding that it reads.
-    #[inline]
+    #[inline(always)]
     pub fn array(&self, slot: Slot) -> (Attribute, Binding) {
         let attribute = self.attributes.get(slot).copied().unwrap_or_else(|| Attribute::initial(slot));
         let binding = self.bindings.get(attribute.binding).copied();
@@ -107,24 +107,25 @@ impl VertexArray {
         self.client_bindings != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attribute_mut(&mut self, slot: Slot) -> &mut Attribute {
         self.attributes.entry(slot, Attribute::initial)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn binding_mut(&mut self, slot: Slot) -> &mut Binding {
         self.bindings.entry(slot, Binding::initial)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bind(&mut self, slot: Slot, feed: Feed, offset: u64, stride: u32, call: CallNumber) {
         self.client_bindings &= !slot.bit();
         self.client_bindings |= if feed == Feed::Client { slot.bit() } else { 0 };
         let binding = self.binding_mut(slot);
-        *binding = Binding { feed, offset, stride, call: Some(call), ..*binding };
+        (binding.feed, binding.offset, binding.stride, binding.call) = (feed, offset, stride, Some(call));
     }
 
+    #[inline]
     pub(crate) fn enable(&mut self, slot: Slot, on: bool, call: CallNumber) {
         self.enabled = if on { self.enabled | slot.bit() } else { self.enabled & !slot.bit() };
         self.attribute_mut(slot).enable_call = Some(call);
