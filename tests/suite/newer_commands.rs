@@ -59,7 +59,8 @@ fn each_has_its_class_and_its_extension() {
 #[test]
 fn a_trace_of_the_first_release_opens_whole() {
     let sandbox = Sandbox::new();
-    fs::write(sandbox.path("old.vtrace"), include_bytes!("../traces/newer.vtrace")).unwrap();
+    fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/traces/newer.vtrace"), sandbox.path("old.vtrace"))
+        .unwrap();
     let unsupported =
         json!({ "glDrawMeshTasksEXT": 1, "glShadingRateEXT": 1, "glTexStorageAttribs2DEXT": 1 });
     assert_eq!(sandbox.json("info old.vtrace")[0]["unsupported"], unsupported);

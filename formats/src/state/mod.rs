@@ -222,29 +222,30 @@ impl State {
     }
 
     fn create_context(&mut self, id: ContextId, share: Option<ContextId>) {
-        let shared =
-            self.contexts.iter().find(|context| Some(context.id) == share).map(|context| context.group);
-        let group =
-            shared.or_else(|| self.groups.iter().position(|group| !group.in_use)).unwrap_or_else(|| {
-                self.groups.push(ShareGroup::default());
-                self.groups.len() - 1
-            });
-        if let Some(group) = self.groups.get_mut(group) {
-            group.in_use = true;
-        }
+        let group = match self.contexts.iter().find(|context| Some(context.id) == share) {
+            Some(other) => other.group,
+            None => self.new_group(),
+        };
         self.contexts.push(Context::new(id, group));
+    }
+
+    fn new_group(&mut self) -> usize {
+        let unused = self.groups.iter().position(|group| !group.in_use).unwrap_or(self.groups.len());
+        if unused == self.groups.len() {
+            self.groups.push(ShareGroup::default());
+        }
+        self.groups[unused].in_use = true;
+        unused
     }
 
     /// A destroyed context lives on while it is current, and its objects while any context shares them.
     fn drop_dead_contexts(&mut self) {
-        let is_dead =
-            |context: &Context| context.destroyed && !self.threads.values().any(|&id| id == context.id);
-        while let Some(at) = self.contexts.iter().position(is_dead) {
+        let is_current = |id: ContextId| self.threads.values().any(|&current| current == id);
+        while let Some(at) = self.contexts.iter().position(|it| it.destroyed && !is_current(it.id)) {
             let group = self.contexts.remove(at).group;
-            if let Some(unused) =
-                self.groups.get_mut(group).filter(|_| self.contexts.iter().all(|it| it.group != group))
-            {
-                *unused = ShareGroup::default();
+            let is_shared = self.contexts.iter().any(|context| context.group == group);
+            if !is_shared && let Some(group) = self.groups.get_mut(group) {
+                *group = ShareGroup::default();
             }
         }
         self.find_current();
@@ -258,10 +259,11 @@ impl State {
     /// Forgets deleted buffers that nothing holds any longer, once enough have piled up.
     #[inline(never)]
     fn collect_buffers(&mut self) {
-        for (at, group) in self.groups.iter_mut().enumerate().filter(|(_, group)| group.buffers.has_garbage())
-        {
-            let contexts = self.contexts.iter().filter(|context| context.group == at);
-            group.buffers.keep_deleted(contexts.flat_map(Context::held_buffers).collect());
+        for (at, group) in self.groups.iter_mut().enumerate() {
+            if group.buffers.has_garbage() {
+                let contexts = self.contexts.iter().filter(|context| context.group == at);
+                group.buffers.keep_deleted(contexts.flat_map(Context::held_buffers).collect());
+            }
         }
     }
 

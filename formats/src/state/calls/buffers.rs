@@ -202,12 +202,9 @@ impl Step<'_> {
             self.gpu_writes(to, written);
             return Ok(());
         }
+        let moved = |offset: u64| offset - read.start + written.start;
         for (run, source) in runs {
-            self.write(
-                to,
-                run.start - read.start + written.start..run.end - read.start + written.start,
-                source,
-            );
+            self.write(to, moved(run.start)..moved(run.end), source);
         }
         Ok(())
     }
@@ -222,12 +219,7 @@ impl Step<'_> {
         require(!buffer.is_locked_within(&range), MAPPED)?;
         check_clear(call.uint(1), &range)?;
         // Any value but zero goes through a pixel conversion, which is left to the driver.
-        let data = call.words.len() - 1;
-        let is_zero = call.words[data] == 0 && call.data(data).is_none()
-            || !call.bytes(data).is_empty()
-                && call.bytes(data).iter().all(|&byte| byte == 0)
-                && has_all_channels(call);
-        self.write(id, range, if is_zero { Source::Zero } else { Source::Gpu });
+        self.write(id, range, if clears_to_zero(call) { Source::Zero } else { Source::Gpu });
         Ok(())
     }
 
@@ -313,9 +305,15 @@ impl Step<'_> {
     }
 }
 
-/// Whether a clear value gives alpha too, or the buffer has none: a missing alpha becomes 1.
-fn has_all_channels(call: &Call) -> bool {
+fn clears_to_zero(call: &Call) -> bool {
+    let data = call.words.len() - 1;
+    if call.is_null(data) {
+        return true;
+    }
+    let value = call.bytes(data);
+    // A missing alpha becomes 1, unless the buffer has none.
     let format = call.command.position("format").map(|at| call.uint(at));
+    let gives_alpha = matches!(format, Some(gl::RGBA | gl::RGBA_INTEGER));
     let is_one_channel = matches!(call.uint(1), gl::R8 | gl::R8UI | gl::R32F | gl::R32I | gl::R32UI);
-    is_one_channel || matches!(format, Some(gl::RGBA | gl::RGBA_INTEGER))
+    !value.is_empty() && value.iter().all(|&byte| byte == 0) && (gives_alpha || is_one_channel)
 }

@@ -65,35 +65,35 @@ impl View<'_> {
         require(has_ended, invalid_operation("the object needs a glEndTransformFeedback before it is drawn"))
     }
 
+    #[inline(never)]
     fn check_indirect(self, request: &DrawRequest, counter: Option<u64>, most: u32) -> Outcome {
         let context = self.context;
-        let has_indices = request.indices.is_none() || context.array.elements.is_some();
-        require(
-            has_indices,
-            invalid_operation("an indirect draw needs a buffer on GL_ELEMENT_ARRAY_BUFFER"),
-        )?;
-        let is_default = context.driver.api == Api::Gles && context.array_name == Name::NONE;
-        require(
-            !is_default,
-            invalid_operation("an indirect draw in GLES needs a vertex array object to be bound"),
-        )?;
-        let holds = |target: u32, end: u64| {
-            self.bound_buffer(target).is_some_and(|it| end <= it.size && !it.is_locked())
-        };
-        let has_count = counter.is_none_or(|offset| holds(gl::PARAMETER_BUFFER, offset.saturating_add(4)));
-        require(
-            has_count,
-            invalid_operation("the count must lie in an unmapped buffer on GL_PARAMETER_BUFFER"),
-        )?;
-        let from_client =
-            context.driver.has_fixed_function() && context.bound(gl::DRAW_INDIRECT_BUFFER).is_none();
-        let last = most.checked_sub(1).and_then(|last| request.command_offset(last));
-        let end = last.map_or(0, |last| last.saturating_add(Span::command_bytes(request.indices.is_some())));
-        let has_commands = from_client && counter.is_none() || holds(gl::DRAW_INDIRECT_BUFFER, end);
-        require(
-            has_commands,
-            invalid_operation("the commands must lie in an unmapped buffer on GL_DRAW_INDIRECT_BUFFER"),
-        )
+        if request.indices.is_some() && context.array.elements.is_none() {
+            return Err(invalid_operation("an indirect draw needs a buffer on GL_ELEMENT_ARRAY_BUFFER"));
+        }
+        if context.capabilities.api == Api::Gles && context.array_name == Name::NONE {
+            return Err(invalid_operation(
+                "an indirect draw in GLES needs a vertex array object to be bound",
+            ));
+        }
+        if let Some(offset) = counter {
+            let rule = "the count must lie in an unmapped buffer on GL_PARAMETER_BUFFER";
+            require(self.can_read(gl::PARAMETER_BUFFER, offset.saturating_add(4)), invalid_operation(rule))?;
+        } else if context.capabilities.has_fixed_function && context.bound(gl::DRAW_INDIRECT_BUFFER).is_none()
+        {
+            // The commands are in client memory.
+            return Ok(());
+        }
+        let last_command = most.checked_sub(1).and_then(|last| request.command_offset(last));
+        let command_bytes = Span::command_bytes(request.indices.is_some());
+        let end = last_command.map_or(0, |start| start.saturating_add(command_bytes));
+        let rule = "the commands must lie in an unmapped buffer on GL_DRAW_INDIRECT_BUFFER";
+        require(self.can_read(gl::DRAW_INDIRECT_BUFFER, end), invalid_operation(rule))
+    }
+
+    /// Whether GL may read the buffer on this target, up to `end`.
+    fn can_read(self, target: u32, end: u64) -> bool {
+        self.bound_buffer(target).is_some_and(|buffer| end <= buffer.size && !buffer.is_locked())
     }
 }
 

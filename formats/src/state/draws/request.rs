@@ -23,12 +23,7 @@ pub struct DrawRequest<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
     Single(Span),
-    /// The positions of the arrays that hold each part's first, count and base vertex.
-    Several {
-        firsts: usize,
-        counts: usize,
-        bases: Option<usize>,
-    },
+    Several(Lists),
     /// `counter` is where the parameter buffer holds the number of parts, which is at `most` this many.
     Indirect {
         most: u32,
@@ -39,6 +34,15 @@ pub(crate) enum Shape {
     Uncounted,
 }
 
+/// The positions of the arrays that hold each part's first, count and base vertex.
+#[derive(Clone, Copy)]
+pub(crate) struct Lists {
+    firsts: usize,
+    counts: usize,
+    bases: Option<usize>,
+}
+
+#[inline]
 fn amount(value: i32, rule: &'static str) -> Outcome<u32> {
     u32::try_from(value).map_err(|_| invalid_value(rule))
 }
@@ -54,70 +58,68 @@ impl<'a> DrawRequest<'a> {
     pub fn parse(call: &Call<'a>, counted: Option<u32>) -> Outcome<Self> {
         use Id::*;
         let base = Self { call: *call, indices: None, parts: 1, promised: None, shape: Shape::Uncounted };
+        let given = |at: usize| call.uint(at);
+        let once = Span { instances: 1, ..Span::default() };
+        let instanced = |at: usize| -> Outcome<Span> {
+            Ok(Span { instances: amount(call.int(at), "instancecount must not be negative")?, ..once })
+        };
         match call.command.canonical {
-            glDrawArrays => base.arrays(None, None),
-            glDrawArraysInstanced => base.arrays(Some(3), None),
-            glDrawArraysInstancedBaseInstance => base.arrays(Some(3), Some(4)),
-            glDrawElements => base.elements(1, None, None, None),
-            glDrawElementsBaseVertex => base.elements(1, None, Some(4), None),
-            glDrawElementsInstanced => base.elements(1, Some(4), None, None),
-            glDrawElementsInstancedBaseVertex => base.elements(1, Some(4), Some(5), None),
-            glDrawElementsInstancedBaseInstance => base.elements(1, Some(4), None, Some(5)),
-            glDrawElementsInstancedBaseVertexBaseInstance => base.elements(1, Some(4), Some(5), Some(6)),
-            glDrawRangeElements => base.ranged()?.elements(3, None, None, None),
-            glDrawRangeElementsBaseVertex => base.ranged()?.elements(3, None, Some(6), None),
-            glMultiDrawArrays | glMultiModeDrawArraysIBM => base.several(3, 1, 2, None),
-            glMultiDrawElements | glMultiModeDrawElementsIBM => base.indexed(2)?.several(4, 3, 1, None),
-            glMultiDrawElementsBaseVertex => base.indexed(2)?.several(4, 3, 1, Some(5)),
+            glDrawArrays => base.arrays(once),
+            glDrawArraysInstanced => base.arrays(instanced(3)?),
+            glDrawArraysInstancedBaseInstance => {
+                base.arrays(Span { base_instance: given(4), ..instanced(3)? })
+            }
+            glDrawElements => base.elements(1, once),
+            glDrawElementsBaseVertex => base.elements(1, Span { base_vertex: call.int(4), ..once }),
+            glDrawElementsInstanced => base.elements(1, instanced(4)?),
+            glDrawElementsInstancedBaseVertex => {
+                base.elements(1, Span { base_vertex: call.int(5), ..instanced(4)? })
+            }
+            glDrawElementsInstancedBaseInstance => {
+                base.elements(1, Span { base_instance: given(5), ..instanced(4)? })
+            }
+            glDrawElementsInstancedBaseVertexBaseInstance => {
+                base.elements(1, Span { base_vertex: call.int(5), base_instance: given(6), ..instanced(4)? })
+            }
+            glDrawRangeElements => base.ranged()?.elements(3, once),
+            glDrawRangeElementsBaseVertex => {
+                base.ranged()?.elements(3, Span { base_vertex: call.int(6), ..once })
+            }
+            glMultiDrawArrays | glMultiModeDrawArraysIBM => {
+                base.several(3, Lists { firsts: 1, counts: 2, bases: None })
+            }
+            glMultiDrawElements | glMultiModeDrawElementsIBM => {
+                base.indexed(2)?.several(4, Lists { firsts: 3, counts: 1, bases: None })
+            }
+            glMultiDrawElementsBaseVertex => {
+                base.indexed(2)?.several(4, Lists { firsts: 3, counts: 1, bases: Some(5) })
+            }
             glDrawArraysIndirect | glMultiDrawArraysIndirect | glMultiDrawArraysIndirectCount => {
                 base.indirect(1, counted)
             }
             glDrawElementsIndirect | glMultiDrawElementsIndirect | glMultiDrawElementsIndirectCount => {
                 base.indexed(1)?.indirect(2, counted)
             }
-            glDrawTransformFeedbackInstanced => base.feedback(counted, Some(2)),
-            glDrawTransformFeedbackStreamInstanced => base.feedback(counted, Some(3)),
-            _ => base.feedback(counted, None),
+            glDrawTransformFeedbackInstanced => Ok(base.feedback(counted, instanced(2)?)),
+            glDrawTransformFeedbackStreamInstanced => Ok(base.feedback(counted, instanced(3)?)),
+            _ => Ok(base.feedback(counted, once)),
         }
     }
 
-    #[inline]
-    fn single(
-        self,
-        first: u64,
-        count: i32,
-        instances: Option<usize>,
-        bases: [Option<usize>; 2],
-    ) -> Outcome<Self> {
-        let [base_vertex, base_instance] = bases.map(|at| at.map_or(0, |at| self.call.uint(at)));
-        let count = amount(count, "count must not be negative")?;
-        let instances =
-            amount(instances.map_or(1, |at| self.call.int(at)), "instancecount must not be negative")?;
-        let span = Span { first, count, base_vertex: base_vertex as i32, instances, base_instance };
-        Ok(Self { shape: Shape::Single(span), ..self })
+    /// Completes the span with the arguments first and count.
+    #[inline(always)]
+    fn arrays(self, span: Span) -> Outcome<Self> {
+        let first = amount(self.call.int(1), "first must not be negative")?.into();
+        let count = amount(self.call.int(2), "count must not be negative")?;
+        Ok(Self { shape: Shape::Single(Span { first, count, ..span }), ..self })
     }
 
-    #[inline]
-    fn arrays(self, instances: Option<usize>, base_instance: Option<usize>) -> Outcome<Self> {
-        let first = amount(self.call.int(1), "first must not be negative")?;
-        self.single(first.into(), self.call.int(2), instances, [None, base_instance])
-    }
-
-    /// `count` is the position of the count, which the type and the indices follow.
-    #[inline]
-    fn elements(
-        self,
-        count: usize,
-        instances: Option<usize>,
-        vertex: Option<usize>,
-        instance: Option<usize>,
-    ) -> Outcome<Self> {
-        self.indexed(count + 1)?.single(
-            self.call.words[count + 2],
-            self.call.int(count),
-            instances,
-            [vertex, instance],
-        )
+    /// Completes the span with the arguments count, type and indices, from position `at` on.
+    #[inline(always)]
+    fn elements(self, at: usize, span: Span) -> Outcome<Self> {
+        let indexed = self.indexed(at + 1)?;
+        let count = amount(self.call.int(at), "count must not be negative")?;
+        Ok(Self { shape: Shape::Single(Span { first: self.call.words[at + 2], count, ..span }), ..indexed })
     }
 
     #[inline]
@@ -140,42 +142,42 @@ impl<'a> DrawRequest<'a> {
         Ok(Self { parts, shape, ..self })
     }
 
-    fn several(self, parts: usize, firsts: usize, counts: usize, bases: Option<usize>) -> Outcome<Self> {
-        let parts = amount(self.call.int(parts), "drawcount must not be negative")?;
-        let is_whole =
-            [firsts, counts].into_iter().chain(bases).all(|at| self.call.array(at).len() >= parts as usize);
-        require(is_whole, invalid_value("each array must have drawcount elements"))?;
-        require(
-            self.call.array(counts).all(|count| count as i32 >= 0),
-            invalid_value("no count may be negative"),
-        )?;
-        let firsts_fit = self.indices.is_some() || self.call.array(firsts).all(|first| first as i32 >= 0);
-        require(firsts_fit, invalid_value("no first may be negative"))?;
-        self.with_parts(parts, Shape::Several { firsts, counts, bases })
+    /// `drawcount` is the position of that argument.
+    fn several(self, drawcount: usize, lists: Lists) -> Outcome<Self> {
+        let Lists { firsts, counts, bases } = lists;
+        let parts = amount(self.call.int(drawcount), "drawcount must not be negative")?;
+        for list in [firsts, counts].into_iter().chain(bases) {
+            let is_whole = self.call.array(list).len() >= parts as usize;
+            require(is_whole, invalid_value("each array must have drawcount elements"))?;
+        }
+        let has_negative = |list: usize| self.call.array(list).any(|entry| (entry as i32) < 0);
+        require(!has_negative(counts), invalid_value("no count may be negative"))?;
+        require(self.indices.is_some() || !has_negative(firsts), invalid_value("no first may be negative"))?;
+        self.with_parts(parts, Shape::Several(lists))
     }
 
-    fn indirect(self, offset: usize, counted: Option<u32>) -> Outcome<Self> {
-        let (counter, parts, stride) = match self.call.words[offset + 1..] {
-            [counter, most, stride] => (Some(counter), most, stride),
-            [parts, stride] => (None, parts, stride),
+    /// `indirect` is the position of that argument.
+    fn indirect(self, indirect: usize, counted: Option<u32>) -> Outcome<Self> {
+        let offset = self.call.words[indirect];
+        let (counter, most, stride) = match self.call.words[indirect + 1..] {
+            [counter, most, stride] => (Some(counter), most as i32, stride as i32),
+            [most, stride] => (None, most as i32, stride as i32),
             _ => (None, 1, 0),
         };
-        let most = amount(parts as i32, "drawcount must not be negative")?;
-        let offset = self.call.words[offset];
-        let is_aligned = (stride | offset | counter.unwrap_or(0)).is_multiple_of(4) && stride as i32 >= 0;
-        require(is_aligned, invalid_value("offsets and the stride must be multiples of 4"))?;
-        let stride = if stride as u32 == 0 {
-            Span::command_bytes(self.indices.is_some())
-        } else {
-            (stride as u32).into()
+        let most = amount(most, "drawcount must not be negative")?;
+        let is_aligned = (stride as u64 | offset | counter.unwrap_or(0)).is_multiple_of(4);
+        require(is_aligned && stride >= 0, invalid_value("offsets and the stride must be multiples of 4"))?;
+        let stride = if stride == 0 { Span::command_bytes(self.indices.is_some()) } else { stride as u64 };
+        let parts = match (counter, counted) {
+            (Some(_), Some(counted)) => counted.min(most),
+            _ => most,
         };
-        let parts = counted.filter(|_| counter.is_some()).map_or(most, |counted| counted.min(most));
         self.with_parts(parts, Shape::Indirect { most, offset, stride, counter })
     }
 
-    fn feedback(self, counted: Option<u32>, instances: Option<usize>) -> Outcome<Self> {
-        counted
-            .map_or(Ok(self), |count| self.single(0, count.min(i32::MAX as u32) as i32, instances, [None; 2]))
+    fn feedback(self, counted: Option<u32>, span: Span) -> Self {
+        let Some(count) = counted else { return self };
+        Self { shape: Shape::Single(Span { count: count.min(i32::MAX as u32), ..span }), ..self }
     }
 
     /// Where the parameter buffer holds the number of parts, for a draw with an indirect count.
@@ -216,7 +218,7 @@ impl<'a> DrawRequest<'a> {
     pub fn span(&self, part: u32) -> Option<Span> {
         match self.shape {
             Shape::Single(span) => Some(span),
-            Shape::Several { firsts, counts, bases } => {
+            Shape::Several(Lists { firsts, counts, bases }) => {
                 let entry = |at: usize| self.call.element(at, part as usize).unwrap_or(0);
                 let base_vertex = bases.map_or(0, entry) as i32;
                 Some(Span {

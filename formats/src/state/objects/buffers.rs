@@ -54,11 +54,8 @@ impl Mapping {
 impl Buffer {
     /// Whether a mapping that locks it covers any of this range.
     pub(crate) fn is_locked_within(&self, range: &Range<u64>) -> bool {
-        self.is_locked()
-            && self
-                .mapping
-                .as_ref()
-                .is_some_and(|it| it.range.start < range.end && range.start < it.range.end)
+        let Some(mapping) = &self.mapping else { return false };
+        self.is_locked() && mapping.range.start < range.end && range.start < mapping.range.end
     }
 
     /// Whether it is mapped in a way that forbids GL to use it.
