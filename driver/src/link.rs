@@ -102,9 +102,12 @@ impl Gl<'_> {
         (0..count).map(name_of).collect()
     }
 
-    /// `id` is glGetActiveUniform or glGetActiveAttrib, and `count` the name of their number.
+    /// `id` is a command like glGetActiveUniform, and `count` the name of their number.
     pub fn actives(self, id: Id, program: u32, count: u32) -> Vec<Active> {
-        assert!(matches!(id, Id::glGetActiveUniform | Id::glGetActiveAttrib));
+        assert!(matches!(
+            id,
+            Id::glGetActiveUniform | Id::glGetActiveAttrib | Id::glGetTransformFeedbackVarying
+        ));
         let active = |index: u32| {
             let (mut name, mut numbers) = ([0u8; LONGEST_NAME], [0u32; 3]);
             let [length, elements, gl_type] =

@@ -16,6 +16,5 @@ mod state;
 mod update;
 mod views;
 
-pub use background::driver::write_picture;
 pub use options::Options;
 pub use session::{Session, restore_terminal, run};

@@ -11,7 +11,7 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use vertrace_formats::file::Trace;
 
-use crate::background::{Message, driver, pixels};
+use crate::background::{Message, pixels};
 use crate::options::Options;
 use crate::state::app::App;
 use crate::views;
@@ -94,7 +94,6 @@ pub fn run(trace: &'static Trace, options: Options) -> io::Result<Vec<String>> {
 /// Does nothing unless the inspector has the terminal. A panic hook may call it from any thread.
 pub fn restore_terminal() {
     if HAS_TERMINAL.swap(false, Ordering::SeqCst) {
-        driver::stop();
         let _ =
             crossterm::execute!(stdout(), DisableMouseCapture, LeaveAlternateScreen, crossterm::cursor::Show);
         let _ = terminal::disable_raw_mode();

@@ -4,6 +4,7 @@
 //! - [`Draw`] puts each shader input beside what feeds it.
 //! - [`fetch`] is the software fetch core, and [`soft`] the replay that runs on it. They load no GL library.
 //! - [`gl`] replays on a driver, and checks the fetch core against it.
+//! - [`worker`] keeps such a replay in another process, and asks it for pictures and shader outputs.
 
 mod draw;
 mod fault;
@@ -12,6 +13,7 @@ pub mod gl;
 pub mod soft;
 mod walk;
 mod window;
+pub mod worker;
 
 pub use draw::{Column, Draw, Input, Supply};
 use vertrace_formats::DrawNumber;

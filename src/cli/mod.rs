@@ -48,6 +48,9 @@ pub(crate) enum Command {
     /// Print a draw's vertices, as its shader received them
     #[command(after_help = "Example:\n  vertrace vertices game.vtrace --draw 341 --format csv > hero.csv")]
     Vertices(Vertices),
+    /// Save what a draw left in its target, a texture that it read, or a frame, as a PNG file
+    #[command(after_help = "Example:\n  vertrace picture game.vtrace --draw 341 --of depth -o depth.png")]
+    Picture(Picture),
     /// Find and explain vertex mistakes
     #[command(after_help = "Example:\n  vertrace check game.vtrace --deny warnings --allow misaligned")]
     Check(Check),
@@ -69,9 +72,9 @@ pub(crate) enum Command {
     /// Write the man pages and the shell completions, for packaging
     #[command(hide = true)]
     InternalManual { folder: PathBuf },
-    /// Render the inspector's picture, in a process that the driver may crash
+    /// Answer questions that need a driver, in a process that the driver may crash
     #[command(hide = true)]
-    InternalPicture { trace: PathBuf, draw: u64 },
+    InternalWorker,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -184,6 +187,37 @@ pub(crate) struct Vertices {
     pub(crate) stage: Stage,
 }
 
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub(crate) struct DrawOrFrame {
+    /// The draw's number, as `vertrace draws` lists it
+    #[arg(long, value_name = "N")]
+    pub(crate) draw: Option<u64>,
+    /// The frame's number
+    #[arg(long, value_name = "N")]
+    pub(crate) frame: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Picture {
+    /// The trace to read
+    pub(crate) trace: PathBuf,
+    #[command(flatten)]
+    pub(crate) subject: DrawOrFrame,
+    /// color0 and so on, depth, stencil, or a sampler's name [default: the buffer that is drawn to]
+    #[arg(long, value_name = "WHAT")]
+    pub(crate) of: Option<String>,
+    /// A texture's mipmap level [default: the one that is attached, or the base level]
+    #[arg(long, value_name = "N")]
+    pub(crate) level: Option<u32>,
+    /// A texture's layer, slice or cube face [default: the one that is attached, or 0]
+    #[arg(long, value_name = "N")]
+    pub(crate) layer: Option<u32>,
+    /// Where to write the PNG file
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: PathBuf,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Denied {
     Warnings,
@@ -226,6 +260,9 @@ pub(crate) struct Replay {
     /// Compare every draw's vertices on the fetch core and on the driver
     #[arg(long)]
     pub(crate) verify: bool,
+    /// With --verify, fail if no draw could be compared
+    #[arg(long, requires = "verify")]
+    pub(crate) require_draws: bool,
     /// Save each frame in this folder, as frame-000000.png and so on
     #[arg(long, value_name = "DIR")]
     pub(crate) snapshots: Option<PathBuf>,

@@ -1,4 +1,4 @@
-//! The file of a trace that is made from another. It appears whole or not at all.
+//! A file that is made from a trace. It appears whole or not at all.
 
 use std::fs::{File, Permissions};
 use std::io;

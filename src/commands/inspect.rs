@@ -1,12 +1,11 @@
-//! `inspect`, and the process that renders its pictures.
+//! `inspect`.
 
 use std::io::{IsTerminal, Write};
-use std::path::Path;
 
 use anyhow::{Result, ensure};
 use vertrace_formats::DrawNumber;
 use vertrace_inspector::Options;
-use vertrace_replayer::{Draw, Error, gl};
+use vertrace_replayer::Error;
 
 use super::source;
 use crate::Status;
@@ -33,15 +32,5 @@ pub(super) fn run(arguments: Inspect) -> Result<Status> {
     for call in vertrace_inspector::run(Box::leak(Box::new(trace)), options)? {
         writeln!(std::io::stdout(), "{call};")?;
     }
-    Ok(Status::Clean)
-}
-
-pub(super) fn picture(trace: &Path, draw: u64) -> Result<Status> {
-    let trace = source::open(trace)?;
-    gl::report_crashes();
-    vertrace_inspector::write_picture(
-        &gl::picture(&Draw::find(&trace, DrawNumber(draw))?)?,
-        &mut std::io::stdout().lock(),
-    )?;
     Ok(Status::Clean)
 }

@@ -14,11 +14,13 @@ mod inspect;
 mod last_frames;
 mod layout;
 mod manual;
+mod picture;
 mod replay;
 mod source;
 mod trim;
 mod verify;
 mod vertices;
+mod worker;
 
 use anyhow::Result;
 
@@ -36,7 +38,8 @@ pub(crate) fn run(command: Command) -> Result<Status> {
         Command::Vertices(arguments) => vertices::run(arguments),
         Command::Replay(arguments) => replay::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments),
-        Command::InternalPicture { trace, draw } => inspect::picture(&trace, draw),
+        Command::Picture(arguments) => picture::run(arguments),
+        Command::InternalWorker => worker::serve(),
         Command::Check(arguments) => check::run(arguments),
         Command::Export(arguments) => export::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),

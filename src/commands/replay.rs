@@ -50,7 +50,11 @@ fn replay(trace: &Trace, arguments: &Replay, printer: &mut Printer) -> Result<St
         let snapshots = arguments.snapshots.clone().map(|folder| (folder, frames));
         on_driver(trace, &Options { window: arguments.window, snapshots, ..plain.clone() }, printer)?;
     }
-    if arguments.verify { verify::run(trace, &plain, printer) } else { Ok(Status::Clean) }
+    if arguments.verify {
+        verify::run(trace, &plain, arguments.require_draws, printer)
+    } else {
+        Ok(Status::Clean)
+    }
 }
 
 fn list_devices(printer: &mut Printer) -> Result<Status> {

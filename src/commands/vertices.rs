@@ -1,14 +1,16 @@
 //! `vertices`.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use vertrace_formats::DrawNumber;
 use vertrace_formats::vertex::Number;
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher, Row, Values};
-use vertrace_replayer::{Draw, Input, gl};
+use vertrace_replayer::gl::Outputs;
+use vertrace_replayer::{Draw, Input};
 
-use super::source;
+use super::{source, worker};
 use crate::Status;
 use crate::cli::{Format, Stage, Vertices};
 use crate::output::{self, Printer, say};
@@ -25,16 +27,9 @@ pub(super) fn run(Vertices { of, stage }: Vertices) -> Result<Status> {
     if let Some(refusal) = draw.state.refusal {
         say(format_args!("draw {} fetched nothing, since GL refused it with {refusal}", of.draw));
     }
-    let outputs = (stage == Stage::Output && draw.rows() > 0).then(|| {
-        source::shortcomings(&trace).iter().for_each(say);
-        gl::report_crashes();
-        gl::outputs(&draw, &gl::Options::default())
-    });
-    let outputs = outputs.transpose()?;
-    let columns: &[Input] = match stage {
-        Stage::Input => &draw.inputs,
-        Stage::Output => outputs.as_ref().map_or(&[], |outputs| &outputs.variables),
-    };
+    let outputs = if stage == Stage::Output && draw.rows() > 0 { Some(outputs_of(&draw)?) } else { None };
+    let variables = outputs.as_ref().map(|outputs| outputs.variables()).unwrap_or_default();
+    let columns = if stage == Stage::Input { &draw.inputs } else { &variables };
     let table = Table::new(columns, of.format)?;
     let mut printer = Printer::new(of.format);
     table.heading(&mut printer.out)?;
@@ -56,6 +51,18 @@ pub(super) fn run(Vertices { of, stage }: Vertices) -> Result<Status> {
         say(format_args!("some values of draw {} are lost in a damaged part of the trace", of.draw));
     }
     Ok(Status::Clean)
+}
+
+/// Says what they lack.
+fn outputs_of(draw: &Draw) -> Result<Arc<Outputs>> {
+    let number = draw.state.number;
+    source::shortcomings(draw.trace).iter().for_each(say);
+    let answer = worker::start(draw.trace)?.outputs(number, worker::progress());
+    let answer =
+        answer.map_err(|reason| anyhow!("the outputs of draw {number} cannot be captured: {reason}"))?;
+    answer.warnings.iter().for_each(say);
+    answer.value.left_out.iter().for_each(say);
+    Ok(answer.value)
 }
 
 fn has_lost_values(batch: &Batch) -> bool {

@@ -47,6 +47,11 @@ impl Trace {
         Ok(trace)
     }
 
+    /// For another process to read it by. It has no name if it was imported on the way.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
     pub(super) fn unindexed(file: File) -> Result<(Self, Header)> {
         let header = Header::read(&file)?.unwrap_or_default();
         let trace = Self {

@@ -1,124 +1,121 @@
-//! Work on the driver, done by other processes, so that a crash in it ends only them.
+//! What needs a driver. The replay worker does it in another process, so that a crash ends only that.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::mpsc::Sender;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use serde_json::Value;
-use vertrace_formats::Text;
-use vertrace_replayer::gl::Picture;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Size;
+use vertrace_formats::DrawNumber;
+use vertrace_formats::file::Trace;
+use vertrace_formats::vertex::Number;
+use vertrace_replayer::fetch::Batch;
+use vertrace_replayer::gl::{Image, Picture, Subimage};
+use vertrace_replayer::worker::{Answer, PictureRequest, Progress, Subject, Use, Worker};
+use vertrace_replayer::{Draw, Input};
 
+use super::{Message, pixels};
 use crate::options::Options;
 
 /// The outputs of this many vertices of an instance are shown.
 const MOST_ROWS: usize = 200_000;
 
-/// The processes that are running, so that quitting can end them.
-static RUNNING: Mutex<Vec<Child>> = Mutex::new(Vec::new());
-
-fn running() -> MutexGuard<'static, Vec<Child>> {
-    RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
+/// Shared by the tasks that need it, which take turns.
+pub(crate) struct Driver {
+    trace: &'static Trace,
+    worker: Mutex<Worker<'static>>,
+    progress: Mutex<Option<Progress>>,
+    has_color: bool,
+    wake: Sender<Message>,
 }
 
-pub(crate) fn stop() {
-    running().iter_mut().for_each(|child| _ = child.kill());
-}
-
-/// Runs vertrace, and reads its output. The error is the last thing that it said.
-fn run<T>(
-    command: &mut Command,
-    read: impl FnOnce(BufReader<ChildStdout>) -> Option<T>,
-) -> Result<T, String> {
-    let mut child = command
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .map_err(|error| format!("vertrace does not start: {error}"))?;
-    let (id, stdout, stderr) = (child.id(), child.stdout.take(), child.stderr.take());
-    running().push(child);
-    let last_words =
-        std::thread::spawn(move || BufReader::new(stderr?).split(b'\n').map_while(Result::ok).last());
-    let result = stdout.map(BufReader::new).and_then(read);
-    let ended = running().extract_if(.., |child| child.id() == id).next();
-    let status = ended.and_then(|mut child| child.wait().ok());
-    result.filter(|_| status.is_some_and(|status| status.success())).ok_or_else(|| {
-        match last_words.join().ok().flatten() {
-            Some(line) => Text::from(&line[..])
-                .to_string()
-                .trim_start_matches("vertrace: ")
-                .split("; `vertrace")
-                .next()
-                .unwrap_or_default()
-                .replace(", or use --backend soft", ""),
-            None => format!(
-                "the driver's process gave nothing ({})",
-                status.map(|status| status.to_string()).unwrap_or_default()
-            ),
-        }
-    })
-}
-
-/// The other end of [`picture`].
-pub fn write_picture(picture: &Picture, out: &mut impl Write) -> io::Result<()> {
-    [&picture.width.to_le_bytes(), &picture.height.to_le_bytes(), picture.pixels.as_flattened()]
-        .into_iter()
-        .try_for_each(|part| out.write_all(part))?;
-    out.flush()
-}
-
-pub(crate) fn picture(options: &Options, draw: u64) -> Result<Picture, String> {
-    run(
-        Command::new(&options.vertrace)
-            .args(["internal-picture", "--"])
-            .arg(&options.path)
-            .arg(draw.to_string()),
-        |mut out| {
-            let mut bytes = Vec::new();
-            out.read_to_end(&mut bytes).ok()?;
-            let (&[width, height], pixels) = bytes.as_chunks().0.split_first_chunk()?;
-            let (width, height) = (u32::from_le_bytes(width), u32::from_le_bytes(height));
-            (pixels.len() == width as usize * height as usize && !pixels.is_empty()).then(|| Picture {
-                width,
-                height,
-                pixels: pixels.to_vec(),
-            })
-        },
-    )
+/// A picture, fitted into a pane.
+pub(crate) struct FittedPicture {
+    pub(crate) answer: Answer<Picture>,
+    pub(crate) cells: Buffer,
 }
 
 /// A vertex shader's outputs for one instance.
-#[derive(Default)]
 pub(crate) struct OutputTable {
     /// Each with its number of components.
     pub(crate) variables: Vec<(String, usize)>,
     /// All components end to end; none at a restart.
-    pub(crate) rows: Vec<Vec<f64>>,
+    pub(crate) rows: Vec<Vec<Number>>,
+    /// The names of the outputs that cannot be shown.
+    pub(crate) left_out: Vec<String>,
 }
 
-pub(crate) fn outputs(options: &Options, draw: u64, instance: u32) -> Result<OutputTable, String> {
-    let arguments = ["vertices", "--stage", "output", "--format", "jsonl", "--draw", &draw.to_string(), "--"];
-    run(Command::new(&options.vertrace).args(arguments).arg(&options.path), |out| {
-        let (mut table, prefix) = (OutputTable::default(), format!("{{\"instance\":{instance},"));
-        let lines = out.lines().map_while(Result::ok).skip_while(|line| !line.starts_with(&prefix));
-        for line in lines.take_while(|line| line.starts_with(&prefix)).take(MOST_ROWS) {
-            let row: Value = serde_json::from_str(&line).ok()?;
-            let variables = || {
-                row["attributes"]
-                    .as_object()
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|(name, values)| Some((name, values.as_array()?)))
-            };
-            if table.variables.is_empty() {
-                table.variables = variables()
-                    .map(|(name, values)| (Text::from(name.as_str()).to_string(), values.len()))
-                    .collect();
-            }
-            let number =
-                |value: &Value| value.as_f64().or_else(|| value.as_str()?.parse().ok()).unwrap_or(f64::NAN);
-            table.rows.push(variables().flat_map(|(_, values)| values).map(number).collect());
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Driver {
+    pub(crate) fn new(trace: &'static Trace, options: &Options, wake: &Sender<Message>) -> Self {
+        Self {
+            trace,
+            worker: Mutex::new(Worker::new(trace, options.vertrace.clone(), Use::Browsing)),
+            progress: Mutex::default(),
+            has_color: options.has_color,
+            wake: wake.clone(),
         }
-        Some(table)
-    })
+    }
+
+    /// None unless an answer has turned out to take a while.
+    pub(crate) fn progress(&self) -> Option<Progress> {
+        *lock(&self.progress)
+    }
+
+    /// What to show while there is no answer.
+    pub(crate) fn status(&self) -> String {
+        self.progress().map_or("Replaying on the driver…".into(), |progress| progress.to_string())
+    }
+
+    fn report(&self, progress: Option<Progress>) {
+        *lock(&self.progress) = progress;
+        let _ = self.wake.send(Message::Progress);
+    }
+
+    pub(crate) fn picture(&self, draw: u64, image: Image, pane: Size) -> Result<FittedPicture, String> {
+        let request =
+            PictureRequest { subject: Subject::Draw(DrawNumber(draw)), image, part: Subimage::default() };
+        let answer = lock(&self.worker).picture(request, |progress| self.report(Some(progress)));
+        self.report(None);
+        let answer = answer.map_err(without_advice)?;
+        Ok(FittedPicture { cells: pixels::fit(&answer.value, pane, self.has_color), answer })
+    }
+
+    pub(crate) fn outputs(&self, draw: u64, instance: u32) -> Result<OutputTable, String> {
+        let draw = Draw::find(self.trace, DrawNumber(draw)).map_err(|error| error.to_string())?;
+        let answer = lock(&self.worker).outputs(draw.state.number, |progress| self.report(Some(progress)));
+        self.report(None);
+        let outputs = answer.map_err(without_advice)?.value;
+
+        let (variables, mut rows) = (outputs.variables(), Vec::new());
+        let _stopped_early = outputs.each(&draw, |batch| {
+            if batch.instance == instance {
+                rows.extend((0..batch.len()).map(|row| numbers_of(batch, row, &variables)));
+            }
+            if batch.instance > instance || rows.len() >= MOST_ROWS { Err(()) } else { Ok(()) }
+        });
+        let heading = |it: &Input| (it.name.to_string(), it.columns.len() * it.components().len());
+        Ok(OutputTable {
+            variables: variables.iter().map(heading).collect(),
+            rows,
+            left_out: outputs.left_out.iter().flat_map(|it| &it.names).map(ToString::to_string).collect(),
+        })
+    }
+}
+
+fn numbers_of(batch: &Batch, row: usize, variables: &[Input]) -> Vec<Number> {
+    let mut numbers = Vec::new();
+    for (variable, columns) in batch.by_input(variables) {
+        for values in columns {
+            numbers.extend(values.numbers(row, variable).into_iter().flatten());
+        }
+    }
+    numbers
+}
+
+/// The inspector has no such options as the reason may suggest.
+fn without_advice(reason: String) -> String {
+    reason.replace(", or use --backend soft", "").replace("; try another --device, or --backend soft", "")
 }

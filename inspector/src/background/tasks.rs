@@ -5,19 +5,18 @@ use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 use vertrace_analysis::check::{self, Finding, Report, Selection, Severity};
 use vertrace_analysis::describe;
 use vertrace_analysis::edit::Edit;
 use vertrace_formats::file::Trace;
 use vertrace_replayer::fetch::{Batch, Window};
+use vertrace_replayer::gl::Image;
 
 use super::Message;
-use super::driver::{self, OutputTable};
+use super::driver::{Driver, FittedPicture, OutputTable};
 use super::jobs::{self, Job, Outcome};
 use super::loaders::{self, CallLine, DrawLine, Extremes, Listing, Shown};
-use super::pixels;
 use super::task::{Pending, Task};
 use super::wireframe::{self, Scene, Wireframe};
 use crate::options::Options;
@@ -52,7 +51,8 @@ pub(crate) struct Tasks {
     pub(crate) calls: Task<Range<u64>, Vec<CallLine>>,
     pub(crate) shader: Task<Shown, Vec<String>>,
     pub(crate) outputs: Task<(u64, u32), Result<OutputTable, String>>,
-    pub(crate) picture: Task<(u64, Size), Result<Buffer, String>>,
+    pub(crate) picture: Task<(u64, Image, Size), Result<FittedPicture, String>>,
+    pub(crate) driver: Arc<Driver>,
     pub(crate) report: Task<(), Report>,
     /// Each job has a serial number, so that the same one can be run again.
     pub(crate) job: Task<(u64, Job), Outcome>,
@@ -63,9 +63,11 @@ pub(crate) struct Tasks {
 
 impl Tasks {
     pub(crate) fn new(trace: &'static Trace, options: Options, wake: &Sender<Message>) -> Self {
-        let (options, survey) = (Arc::new(options), Arc::<Mutex<Survey>>::default());
-        let (for_outputs, for_report, nudge) = (options.clone(), survey.clone(), wake.clone());
-        let (mut last_mesh, mut last_picture) = (None, None);
+        let (driver, survey) =
+            (Arc::new(Driver::new(trace, &options, wake)), Arc::<Mutex<Survey>>::default());
+        let (for_outputs, for_pictures) = (driver.clone(), driver.clone());
+        let (for_report, nudge) = (survey.clone(), wake.clone());
+        let mut last_mesh = None;
         let bytes = |(shown, attribute, range): &(Shown, usize, Range<u64>)| {
             Some(Window::load(
                 shown.draw.trace,
@@ -87,18 +89,13 @@ impl Tasks {
             bytes: Task::new(wake, bytes),
             calls: Task::new(wake, move |numbers| loaders::calls(trace, numbers)),
             shader: Task::new(wake, |shown: &Shown| loaders::shader(&shown.draw)),
-            outputs: Task::new(wake, move |&(draw, instance)| driver::outputs(&for_outputs, draw, instance)),
-            picture: Task::new(wake, move |&(draw, size): &(u64, Size)| {
-                last_picture.take_if(|(last, _)| *last != draw);
-                let (_, picture) =
-                    last_picture.get_or_insert_with(|| (draw, driver::picture(&options, draw)));
-                picture
-                    .as_ref()
-                    .map(|picture| pixels::fit(picture, size, options.has_color))
-                    .map_err(String::clone)
+            outputs: Task::new(wake, move |&(draw, instance)| for_outputs.outputs(draw, instance)),
+            picture: Task::new(wake, move |(draw, image, pane): &(u64, Image, Size)| {
+                for_pictures.picture(*draw, image.clone(), *pane)
             }),
             report: Task::new(wake, move |()| survey_trace(trace, &for_report, &nudge)),
             job: Task::new(wake, move |(_, job): &(u64, Job)| jobs::run(trace, job)),
+            driver,
             jobs_started: 0,
             has_job: false,
             survey,

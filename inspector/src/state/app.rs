@@ -8,6 +8,7 @@ use vertrace_analysis::check::Finding;
 use vertrace_analysis::describe;
 use vertrace_formats::file::Trace;
 use vertrace_replayer::fetch::{Batch, Row};
+use vertrace_replayer::gl::Image;
 
 use super::keys::Question;
 use super::panes::{Detail, Pane};
@@ -33,6 +34,8 @@ pub(crate) struct App {
     pub(crate) attribute: usize,
     /// A column of the shader's outputs.
     pub(crate) output: usize,
+    /// The attachment or the texture that the picture shows.
+    pub(crate) image: Image,
     /// None to follow the draw.
     pub(crate) call: Option<u64>,
     pub(crate) finding: usize,
@@ -75,6 +78,7 @@ impl App {
             vertex: 0,
             attribute: 0,
             output: 0,
+            image: Image::Target,
             call: None,
             finding: 0,
             scroll: 0,

@@ -3,6 +3,7 @@
 use crossterm::event::{Event, KeyEventKind, KeyModifiers};
 use tui_input::Input;
 use vertrace_analysis::describe;
+use vertrace_replayer::gl::Image;
 
 use crate::background::jobs::{Job, Outcome};
 use crate::background::wireframe::Camera;
@@ -64,6 +65,7 @@ impl App {
                 (Pane::Mesh, _) => self.camera.yaw += steps,
                 (Pane::Layout, Some(what_if)) => what_if.field = cycled(&Field::ALL, what_if.field, steps),
                 (Pane::Draws, _) => self.act(Action::Frame(steps)),
+                (Pane::Detail, _) if self.detail == Detail::Picture => self.next_image(steps),
                 (Pane::Detail, _) if self.shows_outputs => {
                     let outputs = self.tasks.outputs.value().and_then(|it| it.as_ref().ok());
                     let count = outputs.map_or(0, |it| it.variables.len() as u64);
@@ -122,6 +124,17 @@ impl App {
             },
             Action::Undo => self.change_edits(|what_if| what_if.edits.clear()),
         }
+    }
+
+    /// The first of a draw's images is its target, which stands for every other draw's target too.
+    fn next_image(&mut self, steps: i64) {
+        let Some((_, Ok(shown))) = self.tasks.picture.latest() else { return self.image = Image::Target };
+        let images = &shown.answer.value.images;
+        let at = images.iter().position(|image| *image == self.image).unwrap_or(0);
+        self.image = match (at as i64 + steps).rem_euclid(images.len().max(1) as i64) {
+            0 => Image::Target,
+            next => images[next as usize].clone(),
+        };
     }
 
     fn show(&mut self, detail: Detail) {

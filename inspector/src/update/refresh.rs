@@ -56,7 +56,9 @@ impl App {
                     self.tasks.bytes.want((shown.clone(), self.attribute, around(at, 64 * height)));
                 }
             }
-            Detail::Picture => self.tasks.picture.want((self.draw, areas.inner(Pane::Detail).as_size())),
+            Detail::Picture => {
+                self.tasks.picture.want((self.draw, self.image.clone(), areas.inner(Pane::Detail).as_size()))
+            }
             Detail::Calls => self.tasks.calls.want(around(self.selected_call(), height)),
             Detail::Shader => self.tasks.shader.want(shown),
             Detail::Findings => {}

@@ -66,18 +66,20 @@ pub(super) fn content(app: &App, area: Rect) -> Content {
         return table.inputs(title);
     }
     match app.tasks.outputs.value() {
-        None => Content::message(title, "Replaying on the driver…", area),
+        None => Content::message(title, &app.tasks.driver.status(), area),
         Some(Err(reason)) => Content::message(title, &format!("No outputs: {reason}."), area),
-        Some(Ok(outputs)) => table.content(title, &outputs.variables, Vec::new(), |vertex, column| {
-            let start: usize = outputs.variables[..column].iter().map(|(_, count)| count).sum();
-            let values = outputs
-                .rows
-                .get(vertex as usize)
-                .and_then(|row| row.get(start..start + outputs.variables[column].1));
-            values
-                .map(|values| values.iter().map(|&value| Number::Double(value)).collect())
-                .ok_or("not shown".into())
-        }),
+        Some(Ok(outputs)) => {
+            let title = match outputs.left_out[..] {
+                [] => title,
+                _ => format!("{title} · left out: {}", outputs.left_out.join(", ")),
+            };
+            table.content(title, &outputs.variables, Vec::new(), |vertex, column| {
+                let start: usize = outputs.variables[..column].iter().map(|(_, count)| count).sum();
+                let row = outputs.rows.get(vertex as usize);
+                let values = row.and_then(|row| row.get(start..start + outputs.variables[column].1));
+                values.map(<[Number]>::to_vec).ok_or("not shown".into())
+            })
+        }
     }
 }
 

@@ -4,7 +4,8 @@
 //! - `objects`: what this driver has for the trace's contexts, names and programs.
 //! - `calls`: turns a recorded call into calls to this driver.
 //! - `player`: plays the records in order.
-//! - `probe`, `picture` and `linker`: ask the driver for vertices, pixels and shader inputs.
+//! - `paused`: a replay that stops after each answer.
+//! - `probe`, `images` and `linker`: ask the driver for vertices, pixels and shader inputs.
 //!
 //! The trace is not trusted. The driver gets no recorded address, and no block shorter than it will use:
 //! a call that cannot be made that way is skipped and reported.
@@ -14,9 +15,10 @@
 
 mod calls;
 mod contents;
+mod images;
 mod linker;
 mod objects;
-mod picture;
+mod paused;
 mod platform;
 mod player;
 mod probe;
@@ -24,11 +26,14 @@ mod probe;
 pub use contents::{
     CopyShader, Helpers, Pixels, Saved, Transfer, attachment_point, layer_call, read_contents,
 };
+pub use images::{Image, Picture, Subimage};
+pub(crate) use images::{Moment, Photo, Shoot, camera};
 pub use linker::Linker;
-pub use picture::{Picture, picture};
+pub(crate) use paused::{NewObserver, PausedReplay, exit_at_once};
 pub use platform::{Device, devices};
 pub use player::{Options, Report, Warning, report_crashes};
-pub use probe::{Departure, Difference, Outputs, Verdict, outputs, verify};
+pub(crate) use probe::{Caught, WantedOutputs, output_probe};
+pub use probe::{Departure, Difference, LeftOut, Outputs, Verdict, verify};
 use vertrace_formats::Position;
 use vertrace_formats::file::Trace;
 

@@ -77,7 +77,7 @@ fn cell_pixels() -> Option<Size> {
     (cell.width > 0 && cell.height > 0).then_some(cell)
 }
 
-/// What the draw changed keeps its colour, inside a magenta edge. The rest is dimmed.
+/// What the draw changed keeps its colour, inside a magenta edge. The rest of its target is dimmed.
 fn highlighted(picture: &Picture) -> Image {
     let (width, height) = (picture.width as usize, picture.height as usize);
     let pixel = |x: usize, y: usize| picture.pixels[y.min(height - 1) * width + x.min(width - 1)];
@@ -86,7 +86,7 @@ fn highlighted(picture: &Picture) -> Image {
         let neighbours =
             [(x + edge, y), (x.saturating_sub(edge), y), (x, y + edge), (x, y.saturating_sub(edge))];
         match pixel(x, y) {
-            [red, green, blue, 1] => [red, green, blue],
+            [red, green, blue, changed] if changed == 1 || picture.changed.is_none() => [red, green, blue],
             _ if neighbours.into_iter().any(|(x, y)| pixel(x, y)[3] == 1) => [255, 0, 255],
             [red, green, blue, _] => [red, green, blue].map(|channel| channel / 3),
         }

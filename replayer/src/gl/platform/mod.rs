@@ -35,7 +35,7 @@ pub(super) trait WindowSystem {
     fn entry(&self, name: &str) -> usize;
 }
 
-pub(super) struct Platform {
+pub(crate) struct Platform {
     pub(super) system: Box<dyn WindowSystem>,
     entries: Vec<Cell<usize>>,
 }

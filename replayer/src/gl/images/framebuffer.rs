@@ -1,0 +1,123 @@
+//! Reads what can be attached to a framebuffer object. Only for a context of the reader's own.
+
+use vertrace_driver::{Gl, call, call_with};
+use vertrace_formats::api::{Id, gl};
+
+use super::texels::{Aspect, Pixels, Texels};
+
+/// A framebuffer object with one attachment. It is bound from the start, and deleted when dropped.
+pub(super) struct Framebuffer<'a> {
+    gl: Gl<'a>,
+    name: u32,
+    aspect: Aspect,
+    pub(super) point: u32,
+    /// The renderbuffer that it has made for itself, or 0.
+    storage: u32,
+}
+
+/// Reads the read framebuffer. `component` is the type of a colour's components.
+pub(super) fn read_pixels(
+    gl: Gl,
+    size: (u32, u32),
+    aspect: Aspect,
+    component: u32,
+) -> Result<Pixels, String> {
+    let read = |format: u32, kind: u32, out: *mut u8| {
+        // SAFETY: `out` has room for that many pixels of this format, which the reader's contexts pack tightly.
+        unsafe { call_with!(gl, glReadPixels(0, 0, size.0, size.1, format, kind, out)) };
+    };
+    let texels = Texels::read(gl, u64::from(size.0) * u64::from(size.1), (aspect, component), read)?;
+    Ok(Pixels { size, aspect, texels })
+}
+
+impl<'a> Framebuffer<'a> {
+    pub(super) fn new(gl: Gl<'a>, aspect: Aspect) -> Self {
+        let name = gl.generate(Id::glGenFramebuffers);
+        call!(gl, glBindFramebuffer(gl::FRAMEBUFFER, name));
+        let point = match aspect {
+            Aspect::Color => gl::COLOR_ATTACHMENT0,
+            Aspect::Depth => gl::DEPTH_ATTACHMENT,
+            Aspect::Stencil => gl::STENCIL_ATTACHMENT,
+        };
+        // Before GL 4.1, it is incomplete if it names a colour buffer that it lacks.
+        if aspect != Aspect::Color {
+            call!(gl, glDrawBuffer(gl::NONE));
+            call!(gl, glReadBuffer(gl::NONE));
+        }
+        Self { gl, name, aspect, point, storage: 0 }
+    }
+
+    /// With a single-sampled renderbuffer of its own.
+    pub(super) fn with_storage(gl: Gl<'a>, aspect: Aspect, format: u32, (width, height): (u32, u32)) -> Self {
+        let mut framebuffer = Self::new(gl, aspect);
+        framebuffer.storage = gl.generate(Id::glGenRenderbuffers);
+        call!(gl, glBindRenderbuffer(gl::RENDERBUFFER, framebuffer.storage));
+        call!(gl, glRenderbufferStorage(gl::RENDERBUFFER, format, width, height));
+        call!(
+            gl,
+            glFramebufferRenderbuffer(
+                gl::FRAMEBUFFER,
+                framebuffer.point,
+                gl::RENDERBUFFER,
+                framebuffer.storage
+            )
+        );
+        framebuffer
+    }
+
+    pub(super) fn read_renderbuffer(gl: Gl, name: u32, aspect: Aspect) -> Result<Pixels, String> {
+        // Binding a name that is free would make an object of it.
+        if call!(gl, glIsRenderbuffer(name)) == 0 {
+            return Err("its renderbuffer has been deleted".into());
+        }
+        call!(gl, glBindRenderbuffer(gl::RENDERBUFFER, name));
+        let [width, height, format] =
+            [gl::RENDERBUFFER_WIDTH, gl::RENDERBUFFER_HEIGHT, gl::RENDERBUFFER_INTERNAL_FORMAT]
+                .map(|name| gl.ask(Id::glGetRenderbufferParameteriv, &[gl::RENDERBUFFER, name]) as u32);
+        call!(gl, glBindRenderbuffer(gl::RENDERBUFFER, 0));
+        if width == 0 || height == 0 {
+            return Err("its renderbuffer has no storage".into());
+        }
+        let framebuffer = Framebuffer::new(gl, aspect);
+        call!(gl, glFramebufferRenderbuffer(gl::FRAMEBUFFER, framebuffer.point, gl::RENDERBUFFER, name));
+        framebuffer.read((width, height), format)
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        call!(self.gl, glCheckFramebufferStatus(gl::FRAMEBUFFER)) == gl::FRAMEBUFFER_COMPLETE.into()
+    }
+
+    /// `format` is the attachment's internal format, which only a multisampled one needs.
+    pub(super) fn read(&self, size: (u32, u32), format: u32) -> Result<Pixels, String> {
+        let gl = self.gl;
+        if !self.is_complete() {
+            return Err("this driver cannot attach it to a framebuffer".into());
+        }
+        let arguments = [gl::FRAMEBUFFER, self.point, gl::FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE];
+        let component = gl.ask(Id::glGetFramebufferAttachmentParameteriv, &arguments) as u32;
+        let _resolved = (gl.integer(gl::SAMPLES) > 0).then(|| self.resolve(size, format));
+        read_pixels(gl, size, self.aspect, component)
+    }
+
+    /// Leaves a single-sampled copy bound.
+    fn resolve(&self, (width, height): (u32, u32), format: u32) -> Self {
+        let gl = self.gl;
+        let copy = Self::with_storage(gl, self.aspect, format, (width, height));
+        let mask = match self.aspect {
+            Aspect::Color => gl::COLOR_BUFFER_BIT,
+            Aspect::Depth => gl::DEPTH_BUFFER_BIT,
+            Aspect::Stencil => gl::STENCIL_BUFFER_BIT,
+        };
+        call!(gl, glBindFramebuffer(gl::READ_FRAMEBUFFER, self.name));
+        call!(gl, glBlitFramebuffer(0, 0, width, height, 0, 0, width, height, mask, gl::NEAREST));
+        call!(gl, glBindFramebuffer(gl::FRAMEBUFFER, copy.name));
+        copy
+    }
+}
+
+impl Drop for Framebuffer<'_> {
+    fn drop(&mut self) {
+        self.gl.delete(Id::glDeleteFramebuffers, self.name);
+        self.gl.delete(Id::glDeleteRenderbuffers, self.storage);
+    }
+}

@@ -1,0 +1,47 @@
+/* A glvnd vendor that is Mesa, but links no separable program that does not redeclare gl_PerVertex, as the
+ * specification allows (GL 4.6, 7.4.1). */
+#include <EGL/egl.h>
+#include <GL/gl.h>
+#include <dlfcn.h>
+#include <glvnd/libeglabi.h>
+#include <string.h>
+
+static void *(*find_in_mesa)(const char *);
+#define MESA(name, type) ((PFNGL##type##PROC)find_in_mesa("gl" #name))
+
+static int is_refused(GLuint program) {
+    static char source[1 << 16];
+    GLint separable = 0, count = 0;
+    GLuint shaders[8];
+    MESA(GetProgramiv, GETPROGRAMIV)(program, GL_PROGRAM_SEPARABLE, &separable);
+    MESA(GetAttachedShaders, GETATTACHEDSHADERS)(program, 8, &count, shaders);
+    for (int i = 0; separable && i < count; i++) {
+        MESA(GetShaderSource, GETSHADERSOURCE)(shaders[i], sizeof source, NULL, source);
+        if (strstr(source, "gl_Position") && !strstr(source, "gl_PerVertex")) return 1;
+    }
+    return 0;
+}
+
+static void get_program(GLuint program, GLenum name, GLint *value) {
+    MESA(GetProgramiv, GETPROGRAMIV)(program, name, value);
+    if (name == GL_LINK_STATUS && is_refused(program)) *value = GL_FALSE;
+}
+
+static void get_interface(GLuint program, GLenum interface, GLenum name, GLint *value) {
+    MESA(GetProgramInterfaceiv, GETPROGRAMINTERFACEIV)(program, interface, name, value);
+    if (is_refused(program)) *value = 0;
+}
+
+static void *find(const char *name) {
+    if (!strcmp(name, "glGetProgramiv")) return get_program;
+    if (!strcmp(name, "glGetProgramInterfaceiv")) return get_interface;
+    return find_in_mesa(name);
+}
+
+EGLBoolean __egl_Main(uint32_t version, const __EGLapiExports *exports, __EGLvendorInfo *vendor, __EGLapiImports *imports) {
+    __PFNEGLMAINPROC mesa = dlsym(dlopen("libEGL_mesa.so.0", RTLD_NOW), "__egl_Main");
+    if (!mesa(version, exports, vendor, imports)) return EGL_FALSE;
+    find_in_mesa = imports->getProcAddress;
+    imports->getProcAddress = find;
+    return EGL_TRUE;
+}
