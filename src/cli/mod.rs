@@ -64,7 +64,9 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  vertrace diff yesterday.vtrace today.vtrace --tolerance 1e-6")]
     Diff(Diff),
     /// Write a smaller trace, with some draws or with the first frames
-    #[command(after_help = "Example:\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace")]
+    #[command(
+        after_help = "Examples:\n  vertrace trim game.vtrace --frames 200..201 -o frame.vtrace\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace"
+    )]
     Trim(Trim),
     /// Convert a trace of apitrace
     #[command(after_help = "Example:\n  vertrace import game.trace -o game.vtrace")]

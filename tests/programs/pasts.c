@@ -306,6 +306,37 @@ static void names(int frame) {
     dab(frame + 9);
 }
 
+/* The passes look like those that fill their target, but blend, drop fragments or leave a strip out. */
+static void nearly_overdrawn(int frame) {
+    static GLuint dropping;
+    if (frame == 0) {
+        open_modern(CORE);
+        dropping = program_of(WHOLE, "out vec4 color; void main() { if (gl_FragCoord.y > 9.) discard; color = vec4(1.); }");
+        bound_framebuffer(texture = bound_texture(GL_RGBA8));
+        glBindFramebuffer(GL_FRAMEBUFFER, 0);
+        glClear(GL_COLOR_BUFFER_BIT);
+        glBlendFunc(GL_ONE, GL_ONE);
+    }
+    glEnable(GL_BLEND), draw_whole(copy, texture, 0), glDisable(GL_BLEND);
+    glEnable(GL_CULL_FACE), glFrontFace(GL_CW), draw_whole(copy, texture, 0), glDisable(GL_CULL_FACE);
+    draw_whole(dropping, texture, 0);
+    glViewport(0, 0, 20, SIDE), draw_whole(copy, texture, 0), glViewport(0, 0, SIDE, SIDE);
+    dab(frame);
+}
+
+/* Streams 24 kB of new vertices in each frame. */
+static void stream(int frame) {
+    static float points[6000];
+    if (frame == 0) {
+        open_modern(CORE);
+        program_of(WHOLE, WHITE);
+        buffers[0] = bound_buffer(GL_ARRAY_BUFFER, sizeof points, NULL);
+    }
+    for (int at = 0; at < 6000; at++) points[at] = rand() / (float)RAND_MAX * 2 - 1;
+    for (int half = 0; half < 2; half++) glBufferSubData(GL_ARRAY_BUFFER, half * 12000, 12000, points + half * 3000);
+    draw_points(buffers[0], 300);
+}
+
 /* It dies in the middle of the frame after the last. */
 static void crash(int frame) { once(frame); }
 
@@ -316,7 +347,7 @@ int main(int count, char **arguments) {
         SCENE(once), SCENE(overdrawn), SCENE(surface_gl), SCENE(surface_gles), SCENE(ping_pong), SCENE(ping_pong_half),
         SCENE(ping_pong_gles), SCENE(depth), SCENE(depth_gles), SCENE(multisample), SCENE(multisample_gles),
         SCENE(texels), SCENE(feedback), SCENE(mapped), SCENE(persistent), SCENE(contexts), SCENE(lists),
-        SCENE(turning), SCENE(names), SCENE(crash),
+        SCENE(turning), SCENE(names), SCENE(nearly_overdrawn), SCENE(stream), SCENE(crash),
     };
     require(count == 3, "usage: pasts SCENE FRAMES");
     for (size_t at = 0; at < sizeof scenes / sizeof *scenes; at++) {

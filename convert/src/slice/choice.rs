@@ -4,6 +4,7 @@
 //! frames: from the trace if it has them, or else from a replay.
 
 use vertrace_formats::Position;
+use vertrace_formats::api::gl;
 use vertrace_formats::file::Trace;
 use vertrace_formats::origins::{Aspect, Contents, History, ImageOwner};
 use vertrace_formats::record::ContextId;
@@ -20,6 +21,7 @@ const FEW_CALLS: u64 = 300;
 /// And so is one of so many frames, unless it is huge.
 const FEW_FRAMES: usize = 8;
 const MANY_DRAWS: u64 = 100_000;
+const MOST_TRIALS: usize = 4;
 
 fn is_long(history: &History, purpose: Purpose) -> bool {
     let frames = if purpose == Purpose::Trim { history.writing_frames } else { history.drawing_frames };
@@ -78,24 +80,28 @@ fn read_back(
             return Ok(vec![kept_because(&asked, &format!("to read it back takes a driver, and {cause}"))]);
         }
     };
-    let known = past.supplied.len();
-    for (&(number, contents, context), saved) in wanted.iter().zip(&saved) {
-        if saved.is_some() {
-            past.set_up.supply(number);
-            past.supplied.push(Supplied { contents, context, saved: saved.clone() });
+    let mut trials: Vec<Trial> = wanted
+        .into_iter()
+        .zip(saved)
+        .map(|((number, contents, context), saved)| Trial {
+            number,
+            contents,
+            context,
+            given: saved.clone(),
+            saved,
+            holds: false,
+        })
+        .collect();
+    trials.iter().filter(|trial| trial.saved.is_some()).for_each(|trial| past.set_up.supply(trial.number));
+    for _ in 0..MOST_TRIALS {
+        if !try_set_up(trace, span, past, &mut trials, progress)? {
+            break;
         }
     }
-    // A driver may take back something else than it gave out, so the set-up is tried.
-    let file = tempfile::tempfile().map_err(vertrace_formats::Error::from)?;
-    let copy = file.try_clone().map_err(vertrace_formats::Error::from)?;
-    let trial = write_span(trace, &span.shortened(start), Some(past), copy, progress)?;
-    let again = read_contents(&Trace::from_file(file)?, trial.set_up.call, &system, &asked, |_| ());
-    let again: Vec<Option<Saved>> = again.map_or_else(|_| vec![None; asked.len()], |(_, saved)| saved);
-    past.supplied.truncate(known);
     let (mut read, mut kept) = (Vec::new(), Vec::new());
-    for (((number, contents, context), saved), again) in wanted.into_iter().zip(saved).zip(again) {
-        if saved.is_some() && saved == again {
-            past.supplied.push(Supplied { contents, context, saved });
+    for Trial { number, contents, context, given, holds, .. } in trials {
+        if holds {
+            past.supplied.push(Supplied { contents, context, saved: given });
             read.push((contents, context));
         } else {
             past.set_up.keep(number);
@@ -110,6 +116,60 @@ fn read_back(
     });
     let kept = (!kept.is_empty()).then(|| kept_because(&kept, "this driver cannot read it back exactly"));
     Ok(read.into_iter().chain(kept).collect())
+}
+
+/// Contents that were read back, and what the set-up is to give the driver so that it has them again.
+struct Trial {
+    number: usize,
+    contents: Contents,
+    context: ContextId,
+    saved: Option<Saved>,
+    given: Option<Saved>,
+    holds: bool,
+}
+
+/// Replays the set-up, and sees whether it leaves the contents as they were read. True if it is worth trying again.
+fn try_set_up(
+    trace: &Trace,
+    span: &Span,
+    past: &mut Past,
+    trials: &mut [Trial],
+    progress: &mut impl FnMut(Position),
+) -> Result<bool> {
+    let mut open: Vec<&mut Trial> = trials.iter_mut().filter(|it| it.given.is_some() && !it.holds).collect();
+    let asked: Vec<_> = open.iter().map(|trial| (trial.contents, trial.context)).collect();
+    let known = past.supplied.len();
+    past.supplied.extend(open.iter().map(|it| Supplied {
+        contents: it.contents,
+        context: it.context,
+        saved: it.given.clone(),
+    }));
+    let file = tempfile::tempfile().map_err(vertrace_formats::Error::from)?;
+    let copy = file.try_clone().map_err(vertrace_formats::Error::from)?;
+    let slice = write_span(trace, &span.shortened(past.state.position.call), Some(past), copy, progress)?;
+    past.supplied.truncate(known);
+    let again = read_contents(
+        &Trace::from_file(file)?,
+        slice.set_up.call,
+        past.set_up.window_system(),
+        &asked,
+        |_| (),
+    );
+    let mut has_corrected = false;
+    for (trial, got) in open.iter_mut().zip(again.map(|(_, saved)| saved).unwrap_or_default()) {
+        trial.holds = got == trial.saved;
+        match (&mut trial.given, &trial.saved, &got) {
+            _ if trial.holds => {}
+            (Some(Saved::Image(given)), Some(Saved::Image(wanted)), Some(Saved::Image(got)))
+                if given.is_depth() =>
+            {
+                given.correct_depths(wanted, got);
+                has_corrected = true;
+            }
+            _ => trial.given = None,
+        }
+    }
+    Ok(has_corrected)
 }
 
 fn kept_because(contents: &[(Contents, ContextId)], reason: &str) -> String {
@@ -130,7 +190,7 @@ fn listed(contents: &[(Contents, ContextId)]) -> String {
 fn described(contents: Contents) -> String {
     let image = match contents {
         Contents::Buffer(name) => return format!("buffer {name}"),
-        Contents::Matrix { mode: vertrace_formats::api::gl::MODELVIEW, .. } => {
+        Contents::Matrix { mode: gl::MODELVIEW, .. } => {
             return "the modelview matrix".into();
         }
         Contents::Matrix { .. } => return "the projection matrix".into(),

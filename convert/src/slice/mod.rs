@@ -114,7 +114,8 @@ pub fn write(
 ) -> Result<Slice> {
     let span = Span::resolve(trace, request)?;
     let mut remarks = Vec::new();
-    let mut past = if span.is_from_start() { None } else { Some(follow(trace, &span, &mut progress)?) };
+    let mut past =
+        if span.is_from_start() { None } else { Some(follow(trace, &span, request.purpose, &mut progress)?) };
     if let Some(past) = &mut past {
         remarks = choice::settle(trace, &span, past, request.purpose, &mut progress)?;
     }
@@ -129,8 +130,11 @@ fn lost_before(position: Position, cause: vertrace_formats::Error) -> Error {
 }
 
 /// Follows the origins up to the end of the span.
-fn follow(trace: &Trace, span: &Span, progress: &mut impl FnMut(Position)) -> Result<Past> {
+fn follow(trace: &Trace, span: &Span, purpose: Purpose, progress: &mut impl FnMut(Position)) -> Result<Past> {
     let (mut origins, mut cursor) = (Origins::new(trace), Cursor::new(trace));
+    if purpose == Purpose::Inspect {
+        origins.trust_swaps();
+    }
     let mut at_start = None;
     loop {
         let position = cursor.state.position;
@@ -142,7 +146,7 @@ fn follow(trace: &Trace, span: &Span, progress: &mut impl FnMut(Position)) -> Re
             }
             let goes_on = !span.has_ended(record, position);
             if goes_on {
-                origins.follow(record, position, state.apply(record));
+                origins.follow(record, state);
             }
             goes_on
         });
@@ -174,6 +178,7 @@ fn write_span(
     let ending = loop {
         if let Some(later) = set_up.as_mut().and_then(|it| it.leap(trace, cursor.state.position)) {
             cursor = later;
+            out.wait();
         }
         let position = cursor.state.position;
         progress(position);

@@ -114,7 +114,9 @@ impl<'t> Output<'t> {
 
     /// Leaves contexts, surfaces and threads as the source has them.
     pub(super) fn become_like(&mut self, system: &WindowSystem) {
-        self.wait();
+        if self.current.as_ref() != system.threads.get(&system.thread) {
+            self.wait();
+        }
         for (&id, history) in system.contexts.iter().filter(|(id, _)| system.is_alive(**id)) {
             self.create_context(id, history);
         }

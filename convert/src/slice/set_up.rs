@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
-use vertrace_formats::api::Class;
+use vertrace_formats::api::{Class, Id, Kind};
 use vertrace_formats::file::{Cursor, Trace};
 use vertrace_formats::origins::{Part, Place, Step};
 use vertrace_formats::record::{Destination, Note, Record};
@@ -75,13 +75,14 @@ impl<'p> SetUpWriter<'p> {
         let Some(context) = state.view().map(|view| view.context.id) else { return Ok(()) };
         let wants = |step: &&Step| step.place.context == context && holds(&step.part, record);
         let Some(place) = self.active.iter().find(wants).map(|step| step.place) else {
+            if waits(record) {
+                out.wait();
+            }
             return if matches!(record, Record::Call(_)) { self.write_listed(now, out) } else { Ok(()) };
         };
         self.enter(place, now, out);
-        if matches!(record, Record::Bytes(Destination::Mapping { .. }, _)) {
-            out.wait();
-        }
-        out.is_busy |= self.active.iter().any(|step| step.is_draw && step.call == now);
+        out.is_busy |=
+            matches!(record, Record::Call(_)) && self.active.iter().any(|it| it.is_work && it.call == now);
         out.copy(record)
     }
 
@@ -104,6 +105,19 @@ impl<'p> SetUpWriter<'p> {
         supply::write_matrices(self.past, out);
         Ok(())
     }
+}
+
+/// Whether the driver gets to work here, and the program may have waited for it. The set-up waits in the same
+/// places and no others: a write to a mapping may rely on it, and how llvmpipe rounds depends on its batches.
+fn waits(record: &Record) -> bool {
+    use Id::*;
+    let Record::Call(call) = record else { return matches!(record, Record::Note(Note::Swap(_))) };
+    let reads_back =
+        call.command.params().last().is_some_and(|it| matches!(it.kind, Kind::Pack | Kind::QueryResult));
+    reads_back
+        || call.command.class == Class::Window
+        || matches!(call.command.canonical, glFlush | glFinish | glFenceSync | glClientWaitSync | glGetSynciv)
+        || matches!(call.command.canonical, glGetBufferSubData | glGetNamedBufferSubData | glFinishFenceNV)
 }
 
 fn holds(part: &Part, record: &Record) -> bool {

@@ -93,8 +93,9 @@ fn setting(command: &Command, words: &[&str]) -> TokenStream {
     keys.extend(count);
     // What says whose setting it is, such as the target of glTexParameter, is no part of its value.
     let is_value = |&at: &u8| {
-        let name = command.params[usize::from(at)].name.as_str();
-        !keys.contains(&at) && !["target", "texunit", "texture", "sampler"].contains(&name)
+        let param = &command.params[usize::from(at)];
+        let is_object = param.scalar() == "U32" && ["texture", "sampler"].contains(&param.name.as_str());
+        !keys.contains(&at) && !is_object && !["target", "texunit"].contains(&param.name.as_str())
     };
     let value = (0..command.params.len() as u8).find(is_value).unwrap_or(command.params.len() as u8);
     let (owner, count) = (format_ident!("{owner}"), count.map_or(quote!(None), |at| quote!(Some(#at))));

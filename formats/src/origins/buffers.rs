@@ -164,7 +164,18 @@ impl Origins<'_> {
 
     pub(super) fn overwrite(&mut self, object: ObjectId, plane: Plane, region: Region) {
         self.note_write(object);
-        self.objects[object].writes(plane).overwrite(&mut self.graph, region, self.node);
+        let writes = self.objects[object].writes(plane);
+        writes.overwrite(&mut self.graph, region, self.node);
+        if region == Region::WHOLE {
+            writes.filled_at = Some(self.now);
+        }
+    }
+
+    pub(super) fn is_filled_in_this_frame(&self, object: ObjectId, plane: Plane) -> bool {
+        let writes = self.objects[object].planes.iter().find(|(each, _)| *each == plane);
+        writes
+            .and_then(|(_, writes)| writes.filled_at)
+            .is_some_and(|call| Some(&call) >= self.frame_starts.last())
     }
 
     pub(super) fn modify(&mut self, object: ObjectId, plane: Plane, region: Region) {

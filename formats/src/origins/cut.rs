@@ -64,7 +64,8 @@ pub struct Step {
     pub call: CallNumber,
     pub part: Part,
     pub place: Place,
-    pub is_draw: bool,
+    /// Whether it gives the GPU something to do.
+    pub is_work: bool,
 }
 
 struct Gated {
@@ -122,7 +123,12 @@ impl Cut {
                         _ => node.call < self.call,
                     };
                     if let Some(&place) = places.get(node.place as usize).filter(|_| is_before) {
-                        let step = Step { call: node.call, part: part.clone(), place, is_draw: node.is_draw };
+                        let step = Step {
+                            call: node.call,
+                            part: part.clone(),
+                            place,
+                            is_work: node.is_draw || node.writes_contents,
+                        };
                         self.steps.push((id, step));
                     }
                 }

@@ -4,18 +4,19 @@ use super::Origins;
 use super::arguments::Arguments;
 use super::contexts::Bracket;
 use super::effect::SavedBy;
+use super::framebuffers::Target;
 use super::objects::{ALL, Aspect, Class, Key, ObjectId};
 use super::programs::Sampled;
 use super::textures::{FIXED_TARGETS, aspects, targets};
 use super::writes::Region;
 use crate::api::{Id, Object, gl};
 use crate::record::Call;
-use crate::state::DrawRequest;
+use crate::state::{DrawRequest, View};
 
 const RASTER_POSITION: Key = Key::of(gl::CURRENT_RASTER_POSITION);
 
 impl Origins<'_> {
-    pub(super) fn draw(&mut self, call: &Call) {
+    pub(super) fn draw(&mut self, call: &Call, view: Option<View>) {
         self.read_object(self.context.settings);
         if DrawRequest::is_draw(call.command.id) {
             self.read_vertex_arrays();
@@ -26,7 +27,7 @@ impl Origins<'_> {
         } else if call.command.name.contains("Feedback") {
             self.read_object(self.named(call, Object::TransformFeedback, 0).unwrap_or(self.context.feedback));
         }
-        self.render(&[]);
+        self.render(&[], view.filter(|_| DrawRequest::is_draw(call.command.id)).map(|view| (call, view)));
     }
 
     pub(super) fn read_vertex_arrays(&mut self) {
@@ -58,7 +59,7 @@ impl Origins<'_> {
     pub(super) fn end(&mut self) {
         if let Some(bracket) = self.context.begin.take() {
             self.enclose(bracket);
-            self.render(&[]);
+            self.render(&[], None);
         }
     }
 
@@ -91,7 +92,7 @@ impl Origins<'_> {
             Id::glDrawPixels => {}
             _ => self.move_raster_position(),
         }
-        self.render(moved);
+        self.render(moved, None);
     }
 
     pub(super) fn dispatch(&mut self) {
@@ -103,7 +104,7 @@ impl Origins<'_> {
     }
 
     /// The pipeline from the vertex shader on. `untested` are written even while their test is off.
-    fn render(&mut self, untested: &[Aspect]) {
+    fn render(&mut self, untested: &[Aspect], draw: Option<(&Call, View)>) {
         self.graph.node_mut(self.node).is_draw = true;
         self.read_shader_inputs(&[0, 1, 2, 3, 4]);
         self.capture_feedback();
@@ -113,7 +114,9 @@ impl Origins<'_> {
             self.is_enabled(gl::DEPTH_TEST, ALL) || self.is_enabled(gl::DEPTH_BOUNDS_TEST_EXT, ALL);
         let tests_stencil = self.is_enabled(gl::STENCIL_TEST, ALL);
         let is_discarded = self.is_enabled(gl::RASTERIZER_DISCARD, ALL);
-        for target in self.targets(framebuffer, &[Aspect::Color, Aspect::Depth, Aspect::Stencil]) {
+        let targets = self.targets(framebuffer, &[Aspect::Color, Aspect::Depth, Aspect::Stencil]);
+        let covered = draw.and_then(|(call, view)| self.covered_by(call, view, &targets));
+        for target in targets {
             let is_tested = match target.aspect {
                 Aspect::Depth => tests_depth,
                 Aspect::Stencil => tests_stencil,
@@ -124,9 +127,26 @@ impl Origins<'_> {
             }
             let is_reached = is_tested || target.aspect == Aspect::Color || untested.contains(&target.aspect);
             if is_reached && !is_discarded && self.writable(&target).0 {
-                self.fill(framebuffer, &target, None);
+                let covered = covered.filter(|_| self.replaces_color(&target));
+                self.fill(
+                    framebuffer,
+                    &target,
+                    covered.map(|it| it.within(target.texels.region.first_layer())),
+                );
             }
         }
+    }
+
+    fn replaces_color(&self, target: &Target) -> bool {
+        let program =
+            self.objects[self.context.selectors].cell(Key::of(gl::CURRENT_PROGRAM)).unwrap_or_default();
+        target.aspect == Aspect::Color
+            && self.writable(target).1
+            && !self.is_enabled(gl::BLEND, target.index)
+            && self.objects[program.object]
+                .program
+                .as_ref()
+                .is_some_and(|it| it.writes_draw_buffer(target.index))
     }
 
     /// The programs of these stages, numbered as the bits of glUseProgramStages, and what they read and write.

@@ -5,8 +5,8 @@ use arrayvec::ArrayVec;
 use super::Origins;
 use super::arguments::Arguments;
 use super::effect::SavedBy;
-use super::graph::Content;
-use super::objects::{ALL, Aspect, Key, ObjectId};
+use super::graph::{Content, NodeId};
+use super::objects::{ALL, Aspect, Key, ObjectId, Plane};
 use super::textures::{Texels, aspects, face_of};
 use super::writes::Region;
 use crate::api::{Id, Object, gl};
@@ -345,6 +345,17 @@ impl Origins<'_> {
             }
         }
         self.modify_buffer(buffer);
+    }
+
+    pub(super) fn leave_back_buffer(&mut self, id: SurfaceId) {
+        let surface = self.contexts.window_system.surfaces.get(&id.0).map(|&(surface, _)| surface);
+        let window = surface.filter(|it| self.trusts_swaps && it.config.double_buffered && !it.is_pbuffer);
+        let [color, depth] = [Aspect::Color, Aspect::Depth].map(|aspect| Plane { level: 0, aspect });
+        if let Some(object) =
+            self.surface_object(window).filter(|&it| self.is_filled_in_this_frame(it, depth))
+        {
+            self.objects[object].writes(color).overwrite(&mut self.graph, Region::WHOLE, NodeId::NONE);
+        }
     }
 
     /// Somebody looks at a surface.

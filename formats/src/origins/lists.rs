@@ -149,11 +149,12 @@ impl Origins<'_> {
             None => return run.commands_left = 0,
         }
         if !matches!(effect, Effect::Draw | Effect::Begin | Effect::End) && !takes_pixels(call) {
-            return self.with_node(Content::Part(Part::Listed(listed.clone())), |this| this.execute(call));
+            return self
+                .with_node(Content::Part(Part::Listed(listed.clone())), |this| this.execute(call, None));
         }
         self.with_node(Content::Part(Part::Call), |this| {
             this.reads.push(run.call);
-            this.execute(call);
+            this.execute(call, None);
         });
     }
 }

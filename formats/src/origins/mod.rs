@@ -15,7 +15,7 @@ mod cut;
 mod draws;
 mod effect;
 mod framebuffers;
-mod glsl;
+mod full_screen;
 mod graph;
 mod lists;
 mod matrices;
@@ -24,6 +24,7 @@ mod objects;
 mod programs;
 mod queries;
 mod settings;
+mod shaders;
 mod textures;
 mod writes;
 
@@ -33,11 +34,11 @@ pub use cut::{Contents, History, Image, ImageOwner, SetUp, Step};
 pub use graph::Part;
 pub use objects::{Aspect, Level};
 
+use crate::CallNumber;
 use crate::api::{Class, Kind};
 use crate::file::Trace;
-use crate::record::{Call, Destination, Note, Record};
-use crate::state::Outcome;
-use crate::{CallNumber, Position};
+use crate::record::{Blob, Call, Destination, Note, Record};
+use crate::state::{State, View};
 use arguments::{Arguments, under_core_name};
 use contexts::{Context, Contexts};
 use cut::Cut;
@@ -66,6 +67,9 @@ pub struct Origins<'t> {
     reads: Vec<NodeId>,
     /// A display list stops before it has made more draws than this.
     draws_left: u64,
+    /// The program's memory that the next call reads: each address, and its bytes.
+    client_memory: Vec<(u64, Blob)>,
+    trusts_swaps: bool,
 }
 
 impl<'t> Origins<'t> {
@@ -85,24 +89,42 @@ impl<'t> Origins<'t> {
             node: NodeId::NONE,
             reads: Vec::new(),
             draws_left: u64::MAX,
+            client_memory: Vec::new(),
+            trusts_swaps: false,
         }
     }
 
-    /// Takes the next record, with the position before it and what the state machine made of it.
-    pub fn follow(&mut self, record: &Record, position: Position, outcome: Outcome) {
-        (self.now, self.written_at) = (position.call, position.call);
+    /// GL leaves the back buffer of a window undefined after a swap, but many drivers leave it as it was. From now
+    /// on, a program that clears the window's depth in each frame is taken to draw all its colours too.
+    pub fn trust_swaps(&mut self) {
+        self.trusts_swaps = true;
+    }
+
+    /// Applies the next record to the state machine, and follows it.
+    pub fn follow(&mut self, record: &Record, state: &mut State) {
+        let call = state.position.call;
+        let is_accepted = state.apply(record).is_ok();
+        self.follow_applied(record, call, is_accepted, state);
+    }
+
+    fn follow_applied(&mut self, record: &Record, now: CallNumber, is_accepted: bool, state: &State) {
+        (self.now, self.written_at) = (now, now);
         match *record {
             Record::Thread(thread) => self.switch_thread(thread),
             Record::Note(note) => self.note(note),
             _ if !self.contexts.has_current => {}
-            Record::Call(ref call) if outcome.is_ok() => self.call(call),
+            Record::Call(ref call) if is_accepted => self.call(call, state),
             Record::Call(ref call) => self.refused_call(call),
             Record::UnknownCall(_) => self.with_node(Content::Part(Part::Call), Self::keep),
             Record::Bytes(Destination::Mapping { buffer, offset }, blob) => {
                 let content = Content::Part(Part::Mapping(buffer));
                 self.with_node(content, |this| this.write_mapping(buffer, offset, blob.length));
             }
+            Record::Bytes(Destination::Client { address }, blob) => self.client_memory.push((address, blob)),
             Record::Bytes(..) => {}
+        }
+        if state.position.call != now {
+            self.client_memory.clear();
         }
         if self.graph.has_garbage() && self.all_contexts().all(|context| context.open_bracket().is_none()) {
             self.collect_garbage();
@@ -112,8 +134,9 @@ impl<'t> Origins<'t> {
     fn note(&mut self, note: &Note) {
         match *note {
             Note::Swap(surface) => {
-                self.frame_starts.push(self.now);
                 self.show(surface);
+                self.leave_back_buffer(surface);
+                self.frame_starts.push(self.now);
             }
             _ => match note.program().filter(|_| self.contexts.has_current) {
                 Some(program) => {
@@ -125,14 +148,14 @@ impl<'t> Origins<'t> {
         }
     }
 
-    fn call(&mut self, call: &Call) {
+    fn call(&mut self, call: &Call, state: &State) {
         if self.context.compiling.is_some() && Effect::is_listed(call.command) && !self.compile(call) {
             return;
         }
         match Effect::of(call.command) {
             Effect::Nothing if self.cut.is_none() => {}
             Effect::CallList => self.call_lists(call),
-            _ => self.with_node(Content::Part(Part::Call), |this| this.execute(call)),
+            _ => self.with_node(Content::Part(Part::Call), |this| this.execute(call, state.view())),
         }
     }
 
@@ -153,7 +176,8 @@ impl<'t> Origins<'t> {
         self.graph.set_reads(self.node, self.reads.drain(..));
     }
 
-    fn execute(&mut self, call: &Call) {
+    /// `view` is None for a command of a display list, whose arrays are not those of the context.
+    fn execute(&mut self, call: &Call, view: Option<View>) {
         let (effect, call) = (Effect::of(call.command), &under_core_name(call));
         match effect {
             Effect::Current => return self.set_current(call),
@@ -221,7 +245,7 @@ impl<'t> Origins<'t> {
             Effect::Begin => self.begin(),
             Effect::Vertex => self.vertex(call),
             Effect::End => self.end(),
-            Effect::Draw => self.draw(call),
+            Effect::Draw => self.draw(call, view),
             Effect::Dispatch => self.dispatch(),
             Effect::Feedback => self.control_feedback(call),
             Effect::BeginQuery => self.begin_query(call),

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Origins;
 use super::arguments::Arguments;
-use super::glsl::{Declaration, InitialUnit, Text};
 use super::objects::{Cell, Class, Key, ObjectId};
 use super::settings::MAX_UNITS;
+use super::shaders::{Declaration, InitialUnit, PositionCode, Text};
 use crate::Name;
 use crate::api::{Id, Object, gl};
 use crate::record::{Call, Data, Link, Note, fingerprint, split_strings};
@@ -43,6 +43,10 @@ pub(super) struct Program {
     /// Of each shader of the last link. None for one whose text is not known.
     linked: Vec<Option<Arc<Text>>>,
     pub(super) has_fragment_shader: bool,
+    /// It has a vertex shader, a fragment shader, and no other.
+    is_plain: bool,
+    /// The locations of the fragment shader's outputs, where it names them.
+    outputs: Vec<i32>,
     pub(super) may_store: bool,
     /// None if the active uniforms are not known.
     samplers: Option<Vec<Sampler>>,
@@ -54,6 +58,18 @@ pub(super) struct Program {
 }
 
 impl Program {
+    /// Its vertex shader, if that is simple and every fragment that it leads to gets a colour.
+    pub(super) fn position(&self) -> Option<&PositionCode> {
+        let [Some(first), Some(second)] = &self.linked[..] else { return None };
+        let is_whole =
+            self.is_plain && !first.may_skip_pixels && !second.may_skip_pixels && second.has_outputs;
+        first.position.as_ref().filter(|_| is_whole)
+    }
+
+    pub(super) fn writes_draw_buffer(&self, index: u32) -> bool {
+        self.outputs.contains(&(index as i32)) || index == 0 && self.outputs.iter().all(|&it| it < 0)
+    }
+
     pub(super) fn sampled(&mut self) -> Sampled {
         let sampled = self.sampled.take().unwrap_or_else(|| {
             self.sampled_units().map_or(Sampled::Any, |mut units| {
@@ -105,6 +121,7 @@ impl Program {
         }
         // An imported trace knows of no uniforms.
         self.samplers = (!link.uniforms.is_empty()).then_some(samplers);
+        self.outputs = link.fragment_outputs.iter().map(|output| output.location).collect();
         (self.may_store, self.sampled) = (link.may_write_buffers, None);
     }
 }
@@ -202,12 +219,14 @@ impl Origins<'_> {
     }
 
     /// Takes the link to succeed, until a note says how it went.
-    fn link(&mut self, id: ObjectId, shaders: Vec<(u32, Option<Arc<Text>>)>) {
+    fn link(&mut self, id: ObjectId, mut shaders: Vec<(u32, Option<Arc<Text>>)>) {
+        shaders.sort_by_key(|&(stage, _)| stage != gl::VERTEX_SHADER);
         let object = &mut self.objects[id];
         let uniforms = object.cells.extract_if(|key, _| is_of_link(key)).collect();
         let before = Program { before_link: None, ..*object.program.take().unwrap_or_default() };
         object.program = Some(Box::new(Program {
             has_fragment_shader: shaders.iter().any(|&(stage, _)| stage == gl::FRAGMENT_SHADER),
+            is_plain: matches!(shaders[..], [(gl::VERTEX_SHADER, _), (gl::FRAGMENT_SHADER, _)]),
             linked: shaders.into_iter().map(|(_, text)| text).collect(),
             may_store: true,
             before_link: Some(Box::new((before, uniforms))),

@@ -48,14 +48,14 @@ impl<'t> Origins<'t> {
         while cursor.state.position.draw <= draw {
             let stepped = cursor.step(|record, state| {
                 let position = state.position;
-                let outcome = state.apply(record);
+                let is_accepted = state.apply(record).is_ok();
                 let is_list = matches!(record, Record::Call(call)
                     if matches!(call.command.canonical, Id::glCallList | Id::glCallLists));
                 if state.position.draw > draw {
                     origins.draws_left = draw.0 - position.draw.0;
                 }
                 if state.position.draw <= draw || is_list {
-                    origins.follow(record, position, outcome);
+                    origins.follow_applied(record, position.call, is_accepted, state);
                 }
             })?;
             if stepped.is_none() {

@@ -3,6 +3,7 @@
 use super::Origins;
 use super::arguments::Arguments;
 use super::effect::{Index, Names, Owner, SavedBy, Setting};
+use super::full_screen::SWITCH;
 use super::objects::{ALL, Cell, Key, ObjectId};
 use super::textures::{FIXED_TARGETS, STORAGE};
 use crate::api::{Id, Kind, Object, Target, gl};
@@ -163,7 +164,7 @@ impl Origins<'_> {
         if name == gl::COLOR_MATERIAL && !is_on {
             self.leave_color_in_material();
         }
-        let cell = self.new_cell(None, [is_on.into(), 0, 0, 0]);
+        let cell = self.new_cell(None, [is_on.into(), SWITCH, 0, 0]);
         let saved_by = if is_per_unit { enable_or(gl::TEXTURE_BIT) } else { saving_switch(name) };
         self.put_saved(self.context.settings, Key::at(name, index), Some(cell), saved_by);
     }

@@ -1,6 +1,7 @@
 //! The writes that still show in a buffer or an image.
 
 use super::graph::{Graph, NodeId};
+use crate::CallNumber;
 
 /// A box of texels, or along its first axis a range of bytes. A side that is wholly covered has no end.
 #[derive(Clone, Copy, PartialEq)]
@@ -82,6 +83,8 @@ pub(super) struct Writes {
     list: Vec<(Region, NodeId)>,
     /// The answer for the whole, until the next write.
     whole: Option<NodeId>,
+    /// The last call that left nothing of what was there before.
+    pub(super) filled_at: Option<CallNumber>,
 }
 
 impl Writes {

@@ -39,6 +39,22 @@ pub struct Pixels {
 }
 
 impl Pixels {
+    pub fn is_depth(&self) -> bool {
+        self.transfer == DEPTH
+    }
+
+    /// A driver may round a depth by a step on its way through a shader. Moves each against the error that it got.
+    pub fn correct_depths(&mut self, wanted: &Self, got: &Self) {
+        let depths = |pixels: &Self| -> Vec<f32> {
+            let bytes = pixels.layers.iter().flatten().flat_map(|bytes| bytes.as_chunks().0);
+            bytes.map(|&bytes| f32::from_ne_bytes(bytes)).collect()
+        };
+        let given = self.layers.iter_mut().flatten().flat_map(|bytes| bytes.as_chunks_mut().0);
+        for (bytes, (wanted, got)) in given.zip(depths(wanted).into_iter().zip(depths(got))) {
+            *bytes = (f32::from_ne_bytes(*bytes) + (wanted - got)).to_ne_bytes();
+        }
+    }
+
     pub fn is_multisampled(&self) -> bool {
         self.layers.iter().any(|samples| samples.len() > 1)
     }

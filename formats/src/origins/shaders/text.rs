@@ -1,12 +1,13 @@
-//! What a look at a shader's text can tell. Macros are not expanded, so every answer may be "not known".
+//! Finds the samplers that a shader declares, and the words that limit what it does.
 
 use rustc_hash::FxHashMap;
 
+use super::PositionCode;
 use crate::api::gl;
 
 /// One declaration of a name with a built-in type.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Declaration {
+pub(in crate::origins) enum Declaration {
     NoSampler,
     /// `target` is None for a kind of sampler that is not known here.
     Sampler {
@@ -16,17 +17,21 @@ pub(super) enum Declaration {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum InitialUnit {
+pub(in crate::origins) enum InitialUnit {
     Known(u32),
     /// A binding that is no plain number.
     Unknown,
 }
 
 #[derive(Default)]
-pub(super) struct Text {
-    pub(super) declarations: FxHashMap<Vec<u8>, Vec<Declaration>>,
-    pub(super) has_samplers: bool,
-    pub(super) has_bindings: bool,
+pub(in crate::origins) struct Text {
+    pub(in crate::origins) declarations: FxHashMap<Vec<u8>, Vec<Declaration>>,
+    pub(in crate::origins) has_samplers: bool,
+    pub(in crate::origins) has_bindings: bool,
+    /// It may drop fragments, send them elsewhere, or build on what the target holds.
+    pub(in crate::origins) may_skip_pixels: bool,
+    pub(in crate::origins) has_outputs: bool,
+    pub(in crate::origins) position: Option<PositionCode>,
 }
 
 fn is_word(byte: u8) -> bool {
@@ -44,7 +49,7 @@ fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
             [b'/', b'*', ..] => until(b"*/"),
             _ if first.is_ascii_whitespace() => 1,
             _ => {
-                let is_number = first.is_ascii_digit();
+                let is_number = matches!(text, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]);
                 let goes_on = |&&byte: &&u8| is_word(byte) || is_number && byte == b'.';
                 let length = text.iter().take_while(goes_on).count().max(1);
                 tokens.push(&text[..length]);
@@ -106,11 +111,21 @@ fn initial_unit(qualifiers: &[&[u8]]) -> InitialUnit {
 }
 
 impl Text {
-    pub(super) fn scan(source: &[u8]) -> Self {
+    pub(in crate::origins) fn scan(source: &[u8]) -> Self {
         let tokens = tokens(source);
         // What a macro or an included file says is not seen where it is used.
         let includes = tokens.windows(2).any(|pair| pair == [b"#" as &[u8], b"include"]);
         let mut text = Self { has_samplers: includes, has_bindings: includes, ..Self::default() };
+        let skips = |&token: &&[u8]| {
+            matches!(token, b"discard" | b"demote" | b"gl_SampleMask" | b"gl_Layer" | b"gl_ViewportIndex")
+                || matches!(token, b"gl_CullDistance" | b"gl_ClipDistance")
+                || token.ends_with(b"framebuffer_fetch")
+                || token.ends_with(b"framebuffer_fetch_non_coherent")
+        };
+        text.may_skip_pixels = includes || tokens.iter().any(skips);
+        text.has_outputs =
+            tokens.iter().any(|&token| matches!(token, b"out" | b"gl_FragColor" | b"gl_FragData"));
+        text.position = PositionCode::find(&tokens);
         let mut hides_bindings = includes;
         for statement in tokens.split(|&token| matches!(token, b";" | b"{" | b"}")) {
             let has_binding = statement.contains(&&b"binding"[..]);
