@@ -121,7 +121,7 @@ fn on_driver(trace: &Trace, options: &Options, printer: &mut Printer) -> Result<
         let what =
             if report.snapshots == 0 { "there is no surface to save" } else { "every snapshot is black" };
         say(format_args!(
-            "{what}; if the program draws into framebuffer objects, `p` in the inspector shows them"
+            "{what}; if the program draws into framebuffer objects, `vertrace picture --draw N` shows them"
         ));
     }
     let saved = options

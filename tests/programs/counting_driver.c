@@ -18,6 +18,7 @@ static void draw_arrays(GLenum mode, GLint first, GLsizei count) {
     FILE *log = fopen(getenv("DRAW_LOG"), "a");
     fputc('.', log);
     fclose(log);
+    dprintf(1, "a driver may print\n");
     ((void (*)(GLenum, GLint, GLsizei))find_in_mesa("glDrawArrays"))(mode, first, count);
 }
 

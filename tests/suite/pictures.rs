@@ -115,7 +115,7 @@ fn what_is_not_there_is_answered_with_what_is() {
     fails("--draw 0 --of albedo", "it has no `albedo`; it has color0, depth, ");
     fails("--draw 0 --of mips --level 2", "its levels are 0, 1");
     fails("--draw 0 --of sky --layer 6", "its layers are 0 to 5");
-    fails("--draw 0 --of list[1]", "no texture is bound");
+    fails("--draw 0 --of list[1]", "no texture object is bound");
     fails("--draw 1", "there is no draw 1");
     fails("--frame 1", "there is no frame 1");
     sandbox

@@ -29,7 +29,7 @@ pub use contents::{
 pub use images::{Image, Picture, Subimage};
 pub(crate) use images::{Moment, Photo, Shoot, camera};
 pub use linker::Linker;
-pub(crate) use paused::{NewObserver, PausedReplay, exit_at_once};
+pub(crate) use paused::{NewObserver, PausedReplay};
 pub use platform::{Device, devices};
 pub use player::{Options, Report, Warning, report_crashes};
 pub(crate) use probe::{Caught, WantedOutputs, output_probe};

@@ -97,12 +97,6 @@ impl<Q, A> Drop for PausedReplay<Q, A> {
     }
 }
 
-/// Ends the process while a replay may be inside the driver, whose own handlers must not run then.
-pub(crate) fn exit_at_once() -> ! {
-    // SAFETY: it has no preconditions.
-    unsafe { libc::_exit(0) }
-}
-
 fn copy(warning: &Warning) -> Warning {
     Warning { text: warning.text.clone(), ..*warning }
 }

@@ -6,6 +6,7 @@
 mod cache;
 mod client;
 mod excerpt;
+mod process;
 mod protocol;
 mod server;
 

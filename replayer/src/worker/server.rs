@@ -11,6 +11,7 @@ use vertrace_formats::{CallNumber, DrawNumber, FrameNumber, Position};
 
 use super::cache::{Cache, Key};
 use super::excerpt::{Excerpt, Numbering, Slicer};
+use super::process;
 use super::protocol::{self, PictureRequest, Progress, Question, Reply, Request, Subject, Value};
 use crate::gl::{self, Caught, Moment, NewObserver, PausedReplay, Photo, Shoot, WantedOutputs, Warning};
 use crate::{Draw, Error, Result, Walk};
@@ -31,11 +32,12 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// Answers requests until the client has gone, and then ends the process, even in the middle of a replay.
 pub fn serve(trace: Trace, socket: UnixStream, slicer: Slicer) -> std::io::Result<()> {
     gl::report_crashes();
+    process::divert_standard_output();
     let (sender, requests) = mpsc::channel::<Request>();
     let input = socket.try_clone()?;
     std::thread::spawn(move || {
         while protocol::receive(&input).is_ok_and(|request| sender.send(request).is_ok()) {}
-        gl::exit_at_once();
+        process::exit_at_once();
     });
     let mut server = Server {
         trace: Arc::new(trace),
@@ -99,7 +101,8 @@ impl Server {
         let mut held = self.hold(place.frame, request, is_going_back);
         let numbering = held.excerpt.numbering;
         let wanted = renumber(moment, numbering);
-        let replay = held.pictures.take().filter(|replay| wanted.is_ahead_of(replay.position));
+        let can_go_on = |at: Position| wanted.is_ahead_of(at) && at.call < held.excerpt.trace.end.call;
+        let replay = held.pictures.take().filter(|replay| can_go_on(replay.position));
         let mut moments = Vec::new();
         if request.is_browsing && matches!(moment, Moment::Draw { .. }) {
             let reached = replay.as_ref().map_or(Position::default(), |replay| replay.position);

@@ -49,7 +49,7 @@ impl Reader {
                     texture.read_attached(part.level.unwrap_or(level), part.layer.unwrap_or(layer), aspect)
                 })
             }
-            Place::SampledTexture { name: 0, .. } => Err("no texture is bound to its unit".into()),
+            Place::SampledTexture { name: 0, .. } => Err("no texture object is bound to its unit".into()),
             Place::SampledTexture { name, target } => self
                 .share(player, context)
                 .and_then(|api| Texture::bind(player.platform.gl(), api, name, target)?.read(part)),
