@@ -45,9 +45,11 @@ pub(super) fn start(trace: &Trace) -> Result<Worker<'_>> {
 
 /// Shows a bar for each of the worker's steps.
 pub(super) fn progress() -> impl FnMut(worker::Progress) {
-    let mut shown: Option<(Position, Progress)> = None;
+    let mut shown: Option<(worker::Progress, Progress)> = None;
     move |now| {
-        shown.take_if(|(end, _)| *end != now.end);
-        shown.get_or_insert_with(|| (now.end, Progress::new(now.end))).1.reach(now.reached);
+        shown.take_if(|(last, _)| last.end != now.end || last.reached.call > now.reached.call);
+        let (last, bar) = shown.get_or_insert_with(|| (now, Progress::new(now.end)));
+        *last = now;
+        bar.reach(now.reached);
     }
 }

@@ -190,6 +190,11 @@ static void es_strings(void) {
     draw();
 }
 
+static void es_marked(void) {
+    use(GLES3, "\xef\xbb\xbf#version 300 es\nin vec2 p; uniform float k; out vec2 a; void main() { a = p * k;" POSITION "}", ES_FRAGMENT);
+    draw();
+}
+
 static void es_100(void) {
     use(GLES2, "attribute vec2 p; uniform float k; varying vec2 a; void main() { a = p * k;" POSITION "}",
         "precision mediump float; varying vec2 a; void main() { gl_FragColor = a.xyxy; }");
@@ -217,7 +222,7 @@ int main(int count, char **arguments) {
     struct { const char *name; void (*run)(void); } cases[] = {
         CASE(plain), CASE(old), CASE(blocks), CASE(macros), CASE(objects), CASE(reused), CASE(included),
         CASE(pipeline), CASE(binary), CASE(own_feedback), CASE(subroutine), CASE(wide), CASE(dropped), CASE(spirv),
-        CASE(es_strings), CASE(es_100), CASE(es_indexed), CASE(no_draw),
+        CASE(es_strings), CASE(es_marked), CASE(es_100), CASE(es_indexed), CASE(no_draw),
     };
     for (size_t i = 0; count == 2 && i < sizeof cases / sizeof *cases; i++) {
         if (strcmp(arguments[1], cases[i].name)) continue;

@@ -1,5 +1,5 @@
 /* A glvnd vendor that is Mesa, but links no separable program that does not redeclare gl_PerVertex, as the
- * specification allows (GL 4.6, 7.4.1). */
+ * specification allows (GL 4.6, 7.4.1). Unlike Mesa, it lets a source start with a byte-order mark. */
 #include <EGL/egl.h>
 #include <GL/gl.h>
 #include <dlfcn.h>
@@ -32,7 +32,13 @@ static void get_interface(GLuint program, GLenum interface, GLenum name, GLint *
     if (is_refused(program)) *value = 0;
 }
 
+static void shader_source(GLuint shader, GLsizei count, const char *const *strings, const GLint *lengths) {
+    if (count != 1 || strncmp(strings[0], "\xef\xbb\xbf", 3)) return MESA(ShaderSource, SHADERSOURCE)(shader, count, strings, lengths);
+    MESA(ShaderSource, SHADERSOURCE)(shader, 1, (const char *[]){strings[0] + 3}, lengths ? (GLint[]){lengths[0] - 3} : NULL);
+}
+
 static void *find(const char *name) {
+    if (!strcmp(name, "glShaderSource")) return shader_source;
     if (!strcmp(name, "glGetProgramiv")) return get_program;
     if (!strcmp(name, "glGetProgramInterfaceiv")) return get_interface;
     return find_in_mesa(name);

@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use serde_json::json;
 use vertrace_formats::DrawNumber;
 use vertrace_formats::file::Trace;
+use vertrace_replayer::gl::Image;
 use vertrace_replayer::worker::{PictureRequest, Subject, Use, Worker};
 
 use crate::support::{Sandbox, VERTRACE, build, program};
@@ -171,6 +172,18 @@ fn a_step_forward_costs_one_draw_and_a_step_back_none() {
     for draw in (60..99).rev() {
         assert_eq!(draws_after_showing(draw), after_restart);
     }
+}
+
+#[test]
+fn another_image_of_the_same_draw_costs_no_replay() {
+    let sandbox = captured("attachments gl");
+    let trace = Trace::open(&sandbox.path("t.vtrace")).unwrap();
+    let mut worker = worker(&sandbox, &trace, "");
+    let images = worker.picture(after(1), |_| {}).unwrap().value.images.clone();
+    assert_eq!(images, [Image::Color(0), Image::Depth, Image::Stencil]);
+    let stencil = worker.picture(PictureRequest { image: Image::Stencil, ..after(1) }, |_| {}).unwrap();
+    assert_eq!(stencil.value.range, Some((0.0, 7.0)));
+    assert_eq!(std::fs::read(sandbox.path("draws")).unwrap().len(), 2);
 }
 
 #[test]

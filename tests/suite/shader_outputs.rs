@@ -78,6 +78,11 @@ fn a_driver_that_enforces_gl_per_vertex_shows_the_same() {
 }
 
 #[test]
+fn a_byte_order_mark_is_no_obstacle_where_the_driver_takes_it() {
+    check(&enforcing_per_vertex(), "es_marked", scaled());
+}
+
+#[test]
 fn a_driver_that_gives_exactly_an_old_version_shows_the_same() {
     check(&with_variables(&[("MESA_GL_VERSION_OVERRIDE", "3.3")]), "plain", scaled());
     let no_objects = ("MESA_EXTENSION_OVERRIDE", "-GL_ARB_transform_feedback2");

@@ -20,7 +20,8 @@ const STACK_BYTES: usize = 8 << 20;
 /// Learns something from a replay. It decides how each record is played, so it may also repeat a draw with
 /// other state, as long as it puts that back.
 pub(crate) trait Observer<Question, Answer> {
-    fn begin(&mut self, question: Question);
+    /// Gives the answer at once if the replay stands at the right place.
+    fn begin(&mut self, question: Question, player: &mut Player, state: &State) -> Result<Option<Answer>>;
     /// Plays a record and applies it to the state. Gives the answer once it has it.
     fn play(&mut self, player: &mut Player, record: &Record, state: &mut State) -> Result<Option<Answer>>;
 }
@@ -111,20 +112,22 @@ fn answer_all<Q, A>(
 ) -> Error {
     let (mut has_question, mut last_report) = (false, Instant::now());
     let report = Player::run(trace, &Options::default(), |player, record, state| {
-        if !has_question {
+        let send = |answer: A, player: &Player, state: &State| {
+            let warnings = player.warnings.list.iter().map(copy).collect();
+            let _ = events.send(Event::Answer(answer, state.position, warnings));
+        };
+        while !has_question {
             let Ok(question) = questions.recv() else { return Ok(false) };
-            observer.begin(question);
-            has_question = true;
+            match observer.begin(question, player, state)? {
+                Some(answer) => send(answer, player, state),
+                None => has_question = true,
+            }
         }
         if matches!(record, Record::Call(_)) && omitted.contains(&state.position.call) {
             player.apply(record, state)?;
         } else if let Some(answer) = observer.play(player, record, state)? {
             has_question = false;
-            let _ = events.send(Event::Answer(
-                answer,
-                state.position,
-                player.warnings.list.iter().map(copy).collect(),
-            ));
+            send(answer, player, state);
         } else if last_report.elapsed() > PROGRESS_INTERVAL {
             last_report = Instant::now();
             let _ = events.send(Event::Progress(state.position));

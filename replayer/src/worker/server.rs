@@ -101,7 +101,9 @@ impl Server {
         let mut held = self.hold(place.frame, request, is_going_back);
         let numbering = held.excerpt.numbering;
         let wanted = renumber(moment, numbering);
-        let can_go_on = |at: Position| wanted.is_ahead_of(at) && at.call < held.excerpt.trace.end.call;
+        let can_go_on = |at: Position| {
+            (wanted.is_ahead_of(at) || wanted.is_just_behind(at)) && at.call < held.excerpt.trace.end.call
+        };
         let replay = held.pictures.take().filter(|replay| can_go_on(replay.position));
         let mut moments = Vec::new();
         if request.is_browsing && matches!(moment, Moment::Draw { .. }) {

@@ -32,6 +32,11 @@ impl Moment {
             Self::Frame(frame) => position.frame <= frame,
         }
     }
+
+    /// Whether a replay that stands here has just made the draw, so that its other images can still be read.
+    pub(crate) fn is_just_behind(self, position: Position) -> bool {
+        matches!(self, Self::Draw { last, parts: None, .. } if position.call.0.checked_sub(1) == Some(last.0))
+    }
 }
 
 pub(crate) struct Shoot {
@@ -67,9 +72,15 @@ struct Camera {
 }
 
 impl Observer<Shoot, Vec<Photo>> for Camera {
-    fn begin(&mut self, shoot: Shoot) {
+    fn begin(&mut self, shoot: Shoot, player: &mut Player, state: &State) -> Result<Option<Vec<Photo>>> {
         self.moments = shoot.moments.into();
         (self.spare_pixels, self.image, self.part) = (shoot.spare_pixels, shoot.image, shoot.part);
+        let Some(&moment) = self.moments.back().filter(|it| it.is_just_behind(state.position)) else {
+            return Ok(None);
+        };
+        let after = self.read(player, state)?;
+        let picture = after.map(|(image, images, pixels)| Picture::new(image, images, &pixels, None));
+        Ok(Some(vec![(moment, picture)]))
     }
 
     fn play(

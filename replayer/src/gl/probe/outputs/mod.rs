@@ -52,9 +52,10 @@ struct OutputProbe<'t> {
 }
 
 impl Observer<WantedOutputs, Vec<Caught>> for OutputProbe<'_> {
-    fn begin(&mut self, wanted: WantedOutputs) {
+    fn begin(&mut self, wanted: WantedOutputs, _: &mut Player, _: &State) -> Result<Option<Vec<Caught>>> {
         self.prober.want(wanted.draws);
         self.catcher.chief = wanted.chief;
+        Ok(None)
     }
 
     fn play(
