@@ -6,8 +6,10 @@
 // The whole crate is a border with the driver.
 #![allow(unsafe_code)]
 
+mod buffer_uses;
 mod buffers;
 mod describe;
+mod glsl_stores;
 mod link;
 mod programs;
 

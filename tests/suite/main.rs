@@ -18,6 +18,7 @@ mod invalidation;
 mod lenient_drivers;
 mod limits;
 mod loading;
+mod mappings;
 mod newer_commands;
 mod origins;
 mod output;

@@ -10,6 +10,7 @@
 
 mod abi;
 mod additions;
+mod buffer_use;
 mod classes;
 mod effects;
 mod encoders;

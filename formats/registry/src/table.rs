@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::parse::{Command, Param, Registry};
-use crate::{classes, handlers, objects, pointers, setters};
+use crate::{buffer_use, classes, handlers, objects, pointers, setters};
 
 pub(crate) fn emit(registry: &Registry) -> TokenStream {
     let ids = registry.commands.iter().map(|command| format_ident!("{}", command.name));
@@ -34,6 +34,7 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     let (id, canonical) = (format_ident!("{name}"), format_ident!("{}", command.canonical));
     let class = format_ident!("{}", classes::class(command));
     let (records_after, is_routine) = (classes::records_after(command), classes::is_routine(command));
+    let buffer_use = buffer_use::buffer_use(command);
     let params = command.params.iter().enumerate();
     let params = params.map(|(at, each)| param(registry, command, each, pointers::kind(command, at)));
     let result = command.result.as_ref().filter(|_| records_after).map(|result| {
@@ -51,6 +52,7 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     let handler = handlers::fields(command);
     quote! {
         Command {
+            buffer_use: #buffer_use,
             id: Id::#id, canonical: Id::#canonical, name: #name, class: Class::#class, fields: &[#(#fields),*],
             arity: #arity, has_data: #has_data, records_after: #records_after, is_routine: #is_routine,
             setter: #setter, #handler,

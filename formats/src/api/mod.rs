@@ -19,6 +19,7 @@ pub struct Command {
     pub canonical: Id,
     pub name: &'static str,
     pub class: Class,
+    pub buffer_use: BufferUse,
     /// The parameters, then the result if it is recorded.
     pub fields: &'static [Param],
     /// How many of the fields are parameters.
@@ -48,6 +49,20 @@ pub enum Class {
     Window,
     /// Its effect cannot be carried to another process. Reported wherever it occurs.
     Unsupported,
+}
+
+/// How a command bears on the contents of buffers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BufferUse {
+    None,
+    /// It runs the programs in use.
+    RunsShaders,
+    /// It calls display lists, which may switch programs.
+    RunsAnyShaders,
+    /// Afterwards, the program may know that GL's earlier writes have landed.
+    Waits,
+    /// It reads, writes or unmaps a buffer in another way, or decides what a draw writes.
+    Other,
 }
 
 pub struct Param {

@@ -14,7 +14,8 @@ pub use context::{Api, ContextRequest, Driver, Limits, Profile};
 pub use decode::Decoder;
 pub use encode::{Encoder, Stream};
 pub use note::{
-    Config, ContextId, Ending, Input, Link, Located, Note, Process, Seam, Subroutines, Surface, SurfaceId,
+    Block, BufferUses, Config, ContextId, Ending, Input, Link, Located, Note, Process, Seam, Subroutines,
+    Surface, SurfaceId,
 };
 pub(crate) use put::put_plain_call;
 pub use put::{Pointee, Put, Room};

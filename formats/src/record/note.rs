@@ -57,6 +57,11 @@ pub enum Note {
     Omitted(Text),
     /// The set-up of a slice ends here, and the calls of its source follow.
     Seam(Seam),
+    /// Follows the `Linked` of a link that succeeded.
+    BufferUses {
+        program: Name,
+        uses: BufferUses,
+    },
 }
 
 /// One place, as the source of a slice counts it and as the slice does.
@@ -68,12 +73,14 @@ pub struct Seam {
 
 impl Note {
     /// How many variants this build knows.
-    pub(super) const KINDS: u8 = 15;
+    pub(super) const KINDS: u8 = 16;
 
     /// The program that it tells of. A slice keeps such a note with the calls that built the program.
     pub fn program(&self) -> Option<Name> {
         match *self {
-            Self::Linked { program, .. } | Self::BinarySaved { program, .. } => Some(program),
+            Self::Linked { program, .. }
+            | Self::BufferUses { program, .. }
+            | Self::BinarySaved { program, .. } => Some(program),
             _ => None,
         }
     }
@@ -113,7 +120,7 @@ pub struct Surface {
 pub struct Link {
     pub succeeded: bool,
     pub inputs: Vec<Input>,
-    /// It has storage blocks, atomic counters or images.
+    /// It may store to a storage block, an atomic counter or an image.
     pub may_write_buffers: bool,
     /// Each element of an array has an entry of its own.
     pub uniforms: Vec<Located>,
@@ -121,6 +128,33 @@ pub struct Link {
     pub storage_blocks: Vec<Located>,
     pub fragment_outputs: Vec<Located>,
     pub subroutines: Vec<Subroutines>,
+}
+
+/// The buffers that a program's shaders can reach.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct BufferUses {
+    pub blocks: Vec<Block>,
+    /// It has a sampler or an image for a buffer texture.
+    pub has_textures: bool,
+    pub writes_textures: bool,
+}
+
+impl BufferUses {
+    pub fn writes(&self) -> bool {
+        self.writes_textures || self.blocks.iter().any(|block| block.is_written)
+    }
+}
+
+/// A uniform block, a storage block, or a buffer of atomic counters.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Block {
+    /// As for glBindBufferBase.
+    pub target: u32,
+    /// Among the program's blocks of this target.
+    pub index: u32,
+    pub binding: u32,
+    /// False only if no shader can store to it.
+    pub is_written: bool,
 }
 
 /// An active input of a vertex shader, as glGetActiveAttrib describes it.

@@ -14,6 +14,7 @@ mod reads;
 mod refusal;
 mod shortcuts;
 mod summary;
+mod writes;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,15 +22,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-pub use calls::{CallInputs, rectangle_corners};
+pub use calls::{CallInputs, rectangle_corners, requested_mapping};
 pub use context::{Context, View, buffer_of};
 pub use draws::{
     Array, ArrayDraw, AttributeValue, Current, DrawRequest, DrawState, Evaluated, Extent, Geometry,
     Immediate, ImmediateCall, Indices, MAX_PARTS, Restart, Span, Store,
 };
 pub use objects::{
-    Attribute, AttributeBinding, Binding, Buffer, BufferId, Contents, Executable, Feed, Mapping, Program,
-    Source, VertexArray,
+    Attribute, AttributeBinding, Binding, Buffer, BufferId, Contents, Executable, Feed, Filled, Mapping,
+    Program, Source, VertexArray,
 };
 pub use reads::{Memory, Place, ReadRange, ReadRanges};
 pub use refusal::{Outcome, Refusal};
@@ -98,6 +99,16 @@ impl State {
 
     pub fn call_inputs(&self) -> &CallInputs {
         &self.inputs
+    }
+
+    /// Whether any context has a buffer mapped.
+    pub fn has_mappings(&self) -> bool {
+        self.groups.iter().any(|group| group.buffers.mapped > 0)
+    }
+
+    /// A buffer of any share group, given as in [`Context::group`].
+    pub fn buffer(&self, group: usize, id: BufferId) -> Option<&Arc<Buffer>> {
+        self.groups.get(group)?.buffers.get(id)
     }
 
     pub fn thread(&self) -> u32 {
@@ -213,6 +224,11 @@ impl State {
             Note::Linked { program, link } => {
                 if let Some(mut step) = self.step() {
                     step.linked(*program, link);
+                }
+            }
+            Note::BufferUses { program, uses } => {
+                if let Some(mut step) = self.step() {
+                    step.set_buffer_uses(*program, uses);
                 }
             }
             Note::Swap(_) => self.position.frame.0 = self.position.frame.0.saturating_add(1),

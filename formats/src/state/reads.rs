@@ -4,11 +4,10 @@
 
 use std::ops::Range;
 
-use super::calls::rectangle_corners;
-use super::context::{View, buffer_of};
+use super::context::{Access, Shaders, View, buffer_of};
 use super::draws::{DrawRequest, Span, byte_range};
 use super::objects::{Buffer, BufferId, Feed};
-use crate::api::{Id, Kind, gl};
+use crate::api::{BufferUse, Id, Kind, gl};
 use crate::record::Call;
 use crate::vertex::Slot;
 
@@ -64,8 +63,19 @@ impl View<'_> {
             || request.command_offset(0).is_some() && self.context.bound(gl::DRAW_INDIRECT_BUFFER).is_none()
     }
 
-    fn place(self, target: u32) -> Place {
+    /// Where the offsets of a call that reads from this target point.
+    pub fn place(self, target: u32) -> Place {
         self.context.bound(target).map_or(Place::Client, Place::Buffer)
+    }
+}
+
+/// None for a call that runs no shader.
+#[inline]
+pub(super) fn shaders_of(call: &Call) -> Option<Shaders> {
+    match call.command.buffer_use {
+        BufferUse::RunsShaders => Some(Shaders::InUse),
+        BufferUse::RunsAnyShaders => Some(Shaders::Any),
+        _ => None,
     }
 }
 
@@ -248,16 +258,15 @@ impl ReadRanges {
         {
             self.add(Place::Buffer(buffer.id), *offset..offset.saturating_add(*size), None);
         }
-        let runs_shaders = DrawRequest::is_draw(id)
-            || matches!(id, glBegin | glCallList | glCallLists | glDrawPixels | glBitmap)
-            || rectangle_corners(call).is_some()
-            || matches!(id, glDispatchCompute | glDispatchComputeIndirect | glDispatchComputeGroupSizeARB);
-        if runs_shaders {
-            view.context
-                .indexed
-                .iter()
-                .for_each(|it| self.add(Place::Buffer(it.buffer), it.range.clone(), None));
-            view.group.buffers.textures.iter().for_each(|&id| self.add(Place::Buffer(id), WHOLE, None));
+        if let (glGetBufferSubData | glGetNamedBufferSubData, [_, offset, size, _]) = (id, call.words)
+            && let Some(buffer) = buffer_of(view, call, 0)
+        {
+            self.add(Place::Buffer(buffer.id), *offset..offset.saturating_add(*size), None);
+        }
+        if let Some(shaders) = shaders_of(call) {
+            view.shader_buffers(shaders, Access::Any, &mut |id, range| {
+                self.add(Place::Buffer(id), range, None)
+            });
         }
     }
 

@@ -1,82 +1,264 @@
-//! Counts the vertices of a transform feedback draw.
+//! Counts the vertices that transform feedback has captured, for glDrawTransformFeedback.
 //!
-//! GL has no query for that number. So the draw is made once more, as points that are discarded, through
-//! a shader that does nothing, under a query that counts primitives.
+//! GL has no query for that number, and a query object of our own would use up a name of the program's.
+//! So it is worked out from the draws, or else taken from a query that the program made itself.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use vertrace_driver::{Gl, call};
+use vertrace_formats::Name;
 use vertrace_formats::api::{Id, gl};
-use vertrace_formats::record::{Call, ContextId};
-use vertrace_formats::state::View;
-use vertrace_formats::vertex::Slot;
+use vertrace_formats::record::{Api, Call, ContextId};
+use vertrace_formats::state::{DrawRequest, Memory, Span, View};
 
+use super::read_back::without_debug_output;
 use crate::system::entries;
 
-/// The idle program for each context and array; None where it did not link.
-#[derive(Default)]
-pub(crate) struct Counters(FxHashMap<(ContextId, Option<Slot>), Option<u32>>);
+pub(super) const UNCOUNTED: &str = "the number of vertices of a glDrawTransformFeedback, which a \
+    GL_TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN query around the capturing draws would give";
 
-impl Counters {
-    /// None for any other call, and where the program could notice the counting.
-    #[inline]
-    pub(crate) fn count(&mut self, view: View, call: &Call) -> Option<u32> {
-        let stream = match call.command.canonical {
-            Id::glDrawTransformFeedback | Id::glDrawTransformFeedbackInstanced => 0,
-            Id::glDrawTransformFeedbackStream | Id::glDrawTransformFeedbackStreamInstanced => call.uint(2),
-            _ => return None,
-        };
-        let (gl, context) = (entries::driver(), view.context);
-        if !context.driver.is_gl((3, 2)) || context.open_list().is_some() {
-            return None;
-        }
-        let program = gl.integer(gl::CURRENT_PROGRAM);
-        // Switching programs would free a deleted one, and reset the choice of subroutines.
-        let is_fragile = program != 0
-            && (gl.program_value(program, gl::DELETE_STATUS) != 0
-                || gl.program_value(program, gl::LINK_STATUS) == 0
-                || !gl.subroutines(&context.driver, program).is_empty());
-        if is_fragile || gl.ask(Id::glGetQueryiv, &[gl::PRIMITIVES_GENERATED, gl::CURRENT_QUERY]) != 0 {
-            return None;
-        }
-        // llvmpipe divides the captured bytes by the stride of the first array that the shader reads.
-        let slots = view.fetched_slots();
-        let first = Slot::each(slots & Slot::POSITION.bit()).chain(Slot::each(slots)).next();
-        let first = first.filter(|&slot| slot <= Slot::POSITION);
-        let idle = (*self.0.entry((context.id, first)).or_insert_with(|| idle_program(gl, first)))?;
-        let (query, was_discarding) = (gl.generate(Id::glGenQueries), gl.is_enabled(gl::RASTERIZER_DISCARD));
-        context.is_capturing_feedback().then(|| call!(gl, glPauseTransformFeedback()));
-        call!(gl, glUseProgram(idle));
-        gl.set_enabled(gl::RASTERIZER_DISCARD, true);
-        call!(gl, glBeginQuery(gl::PRIMITIVES_GENERATED, query));
-        match stream {
-            0 => call!(gl, glDrawTransformFeedback(gl::POINTS, call.uint(1))),
-            _ => call!(gl, glDrawTransformFeedbackStream(gl::POINTS, call.uint(1), stream)),
-        };
-        call!(gl, glEndQuery(gl::PRIMITIVES_GENERATED));
-        gl.set_enabled(gl::RASTERIZER_DISCARD, was_discarding);
-        call!(gl, glUseProgram(program));
-        context.is_capturing_feedback().then(|| call!(gl, glResumeTransformFeedback()));
-        let result = || gl.ask(Id::glGetQueryObjectuiv, &[query, gl::QUERY_RESULT]) as u32;
-        let count = match context.bound(gl::QUERY_BUFFER) {
-            Some(_) => gl.with_buffer(gl::QUERY_BUFFER, gl::QUERY_BUFFER_BINDING, 0, result),
-            None => result(),
-        };
-        gl.delete(Id::glDeleteQueries, query);
-        Some(count)
+#[derive(Default)]
+pub(super) struct FeedbackCounts(FxHashMap<ContextId, Counts>);
+
+#[derive(Default)]
+struct Counts {
+    /// How many draw calls have captured.
+    draws: u64,
+    /// By the name of the transform feedback object.
+    active: FxHashMap<Name, Capture>,
+    ended: FxHashMap<Name, Capture>,
+    /// The program's queries of written primitives.
+    queries: Vec<Query>,
+    is_conditional: bool,
+}
+
+/// From glBeginTransformFeedback to glEndTransformFeedback.
+struct Capture {
+    /// The vertices of each primitive.
+    corners: u64,
+    /// How many primitives the buffers hold. None if the draws do not tell how many there are.
+    room: Option<u64>,
+    /// None once a draw could not be counted.
+    primitives: Option<u64>,
+    /// Its draws, as [`Counts::draws`] numbers them. None if others lie between.
+    draws: Option<Range<u64>>,
+    /// The primitives that a query has found, each with its stream.
+    answers: Vec<(u32, u64)>,
+}
+
+struct Query {
+    name: Name,
+    stream: u32,
+    first_draw: u64,
+    /// None while it is active.
+    end_draw: Option<u64>,
+}
+
+/// The stream that a transform feedback draw takes its count from. None for any other call.
+#[inline]
+pub(super) fn stream_of(call: &Call) -> Option<u32> {
+    match call.command.canonical {
+        Id::glDrawTransformFeedback | Id::glDrawTransformFeedbackInstanced => Some(0),
+        Id::glDrawTransformFeedbackStream | Id::glDrawTransformFeedbackStreamInstanced => Some(call.uint(2)),
+        _ => None,
     }
 }
 
-fn idle_program(gl: Gl, reads: Option<Slot>) -> Option<u32> {
-    let source: &[u8] = match reads {
-        Some(Slot::POSITION) => b"void main() { gl_Position = gl_Vertex; }",
-        Some(_) => b"#version 150\nin vec4 first; void main() { gl_Position = first; }",
-        None => b"#version 150\nvoid main() { gl_Position = vec4(0.0); }",
-    };
-    let program = call!(gl, glCreateProgram()) as u32;
-    gl.attach_source(program, gl::VERTEX_SHADER, &[source]).ok()?;
-    if let Some(location) = reads.and_then(Slot::location) {
-        gl.bind_location(Id::glBindAttribLocation, program, location, &"first".into());
+impl FeedbackCounts {
+    /// Before the driver gets a call that does not draw.
+    pub(super) fn follow(&mut self, view: View, call: &Call) {
+        use Id::*;
+        let context = view.context;
+        let id = call.command.canonical;
+        let counts = match id {
+            glBeginTransformFeedback | glBeginQuery | glBeginQueryIndexed | glBeginConditionalRender => {
+                self.0.entry(context.id).or_default()
+            }
+            _ => {
+                let Some(counts) = self.0.get_mut(&context.id) else { return };
+                counts
+            }
+        };
+        let stream = if matches!(id, glBeginQueryIndexed | glEndQueryIndexed) { call.uint(1) } else { 0 };
+        let counts_written = || call.uint(0) == gl::TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN;
+        match id {
+            glBeginTransformFeedback if !view.is_feedback_active() => {
+                counts.active.insert(context.feedback_name, Capture::new(view, call.uint(0)));
+            }
+            glEndTransformFeedback => counts.ended.extend(counts.active.remove_entry(&context.feedback_name)),
+            glDeleteTransformFeedbacks => call.names(1).for_each(|name| drop(counts.ended.remove(&name))),
+            glBeginQuery | glBeginQueryIndexed if counts_written() && context.open_list().is_none() => {
+                let name = call.name(call.words.len() - 1);
+                counts.retire_query(view, name);
+                counts.queries.push(Query { name, stream, first_draw: counts.draws, end_draw: None });
+            }
+            glEndQuery | glEndQueryIndexed if counts_written() && context.open_list().is_none() => {
+                for query in counts.queries.iter_mut().filter(|query| query.stream == stream) {
+                    query.end_draw.get_or_insert(counts.draws);
+                }
+            }
+            glDeleteQueries => call.names(1).for_each(|name| counts.retire_query(view, name)),
+            glBeginConditionalRender => counts.is_conditional = true,
+            glEndConditionalRender => counts.is_conditional = false,
+            _ => {}
+        }
     }
-    call!(gl, glLinkProgram(program));
-    gl.link_failure(program).is_none().then_some(program)
+
+    /// For a call that draws while feedback is captured. `request` is None unless it draws from arrays.
+    pub(super) fn see_draw(&mut self, view: View, request: Option<&DrawRequest>, memory: &mut impl Memory) {
+        let Some(counts) = self.0.get_mut(&view.context.id) else { return };
+        let Some(capture) = counts.active.get_mut(&view.context.feedback_name) else { return };
+        let is_only_compiled = view.context.open_list().is_some_and(|(_, executes)| !executes);
+        if is_only_compiled {
+            return;
+        }
+        let number = counts.draws;
+        counts.draws += 1;
+        capture.draws = match capture.draws.take() {
+            Some(draws) if draws.is_empty() => Some(number..number + 1),
+            Some(draws) if draws.end == number => Some(draws.start..number + 1),
+            _ => None,
+        };
+        let request = request.filter(|_| capture.room.is_some() && !counts.is_conditional);
+        let drawn = request.and_then(|request| primitives_of_draw(view, request, capture.corners, memory));
+        capture.primitives =
+            capture.primitives.zip(drawn).map(|(before, drawn)| before.saturating_add(drawn));
+    }
+
+    /// Whether the object of a transform feedback draw has captured.
+    pub(super) fn has_captured(&self, view: View, call: &Call) -> bool {
+        self.0.get(&view.context.id).is_some_and(|counts| counts.ended.contains_key(&call.name(1)))
+    }
+
+    /// The vertices of a transform feedback draw.
+    pub(super) fn count(&mut self, view: View, call: &Call, stream: u32) -> Option<u32> {
+        let counts = self.0.get_mut(&view.context.id)?;
+        let capture = counts.ended.get_mut(&call.name(1))?;
+        for query in &counts.queries {
+            capture.take_answer(view, query);
+        }
+        let primitives = match capture.primitives {
+            Some(primitives) if stream == 0 => primitives.min(capture.room.unwrap_or(0)),
+            Some(_) => 0,
+            None => capture.answers.iter().find(|&&(of, _)| of == stream)?.1,
+        };
+        u32::try_from(primitives * capture.corners).ok()
+    }
+}
+
+impl Counts {
+    /// Before a query loses its result.
+    fn retire_query(&mut self, view: View, name: Name) {
+        for query in self.queries.extract_if(.., |query| query.name == name) {
+            for capture in self.ended.values_mut() {
+                capture.take_answer(view, &query);
+            }
+        }
+    }
+}
+
+impl Capture {
+    fn new(view: View, mode: u32) -> Self {
+        let corners = match mode {
+            gl::POINTS => 1,
+            gl::LINES => 2,
+            _ => 3,
+        };
+        let room = vertices_that_fit(view).map(|vertices| vertices / corners);
+        Self { corners, room, primitives: Some(0), draws: Some(0..0), answers: Vec::new() }
+    }
+
+    /// Asks the driver for the query's result, if that is needed and the query has seen just these draws.
+    fn take_answer(&mut self, view: View, query: &Query) {
+        let is_needed =
+            self.primitives.is_none() && self.answers.iter().all(|&(stream, _)| stream != query.stream);
+        let fits = self.draws.is_some() && self.draws == query.end_draw.map(|end| query.first_draw..end);
+        let driver = &view.context.driver;
+        // With a query buffer, the result would be written there.
+        if is_needed && fits && driver.api == Api::Gl && view.context.bound(gl::QUERY_BUFFER).is_none() {
+            let result = || entries::driver().ask(Id::glGetQueryObjectuiv, &[query.name.0, gl::QUERY_RESULT]);
+            self.answers.push((query.stream, u64::from(without_debug_output(view, result) as u32)));
+        }
+    }
+}
+
+/// None unless the program in use captures just the vertices that are drawn.
+fn vertices_that_fit(view: View) -> Option<u64> {
+    const GEOMETRY: usize = 2;
+    const TESS_EVALUATION: usize = 4;
+    let program = view.vertex_program()?;
+    let is_alone = [GEOMETRY, TESS_EVALUATION]
+        .into_iter()
+        .all(|stage| [Name::NONE, program.name].contains(&view.stage_program(stage)));
+    let can_draw = view.context.driver.has((4, 0), None, "GL_ARB_transform_feedback2")
+        || view.context.driver.has_extension("GL_EXT_draw_transform_feedback");
+    let gl = entries::driver();
+    // Nothing can be asked about an executable whose program has failed to link since.
+    if !can_draw || !is_alone || !program.executable.as_ref()?.keeps_primitives {
+        return None;
+    }
+    if gl.program_value(program.name.0, gl::LINK_STATUS) == 0 {
+        return None;
+    }
+    let strides = gl.feedback_strides(&view.context.driver, program.name.0)?;
+    let mut vertices = u64::MAX;
+    for (index, id, range) in view.feedback_buffers() {
+        let bytes = range.end.min(view.buffer(id)?.size).saturating_sub(range.start);
+        let stride = strides.get(index as usize).copied().unwrap_or(0);
+        vertices = vertices.min(bytes.checked_div(stride).unwrap_or(u64::MAX));
+    }
+    Some(vertices)
+}
+
+fn primitives_of_draw(
+    view: View,
+    request: &DrawRequest,
+    corners: u64,
+    memory: &mut impl Memory,
+) -> Option<u64> {
+    let mut total = 0u64;
+    for part in 0..request.parts {
+        let span = match request.command_offset(part) {
+            Some(offset) => {
+                let range = offset..offset.saturating_add(Span::command_bytes(request.indices.is_some()));
+                Span::from_command(
+                    memory.read(view.place(gl::DRAW_INDIRECT_BUFFER), range)?,
+                    request.indices,
+                )?
+            }
+            None => request.span(part)?,
+        };
+        let of_strip = |vertices: usize| primitives(request.mode(part), vertices as u64, corners);
+        let restart = request.indices.and_then(|kind| Some((kind, view.context.restart.index_for(kind)?)));
+        let of_instance = match restart {
+            Some((kind, restart)) => {
+                let (place, mut indices) = (view.place(gl::ELEMENT_ARRAY_BUFFER), Vec::new());
+                kind.widen(memory.read(place, span.index_range(kind))?, &mut indices);
+                indices.split(|&index| index == restart).map(|strip| of_strip(strip.len())).sum()
+            }
+            None => of_strip(span.count as usize),
+        };
+        total = total.saturating_add(of_instance.saturating_mul(span.instances.into()));
+    }
+    Some(total)
+}
+
+/// GL 4.6, 10.1. A draw whose primitives do not have the capture's number of `corners` is refused.
+fn primitives(mode: u32, vertices: u64, corners: u64) -> u64 {
+    let (has, count) = match mode {
+        gl::POINTS => (1, vertices),
+        gl::LINES => (2, vertices / 2),
+        gl::LINE_STRIP => (2, vertices.saturating_sub(1)),
+        gl::LINE_LOOP => (2, if vertices > 1 { vertices } else { 0 }),
+        gl::LINES_ADJACENCY => (2, vertices / 4),
+        gl::LINE_STRIP_ADJACENCY => (2, vertices.saturating_sub(3)),
+        gl::TRIANGLES => (3, vertices / 3),
+        gl::TRIANGLE_STRIP | gl::TRIANGLE_FAN | gl::POLYGON => (3, vertices.saturating_sub(2)),
+        gl::QUADS => (3, vertices / 4 * 2),
+        gl::QUAD_STRIP => (3, vertices.saturating_sub(2) / 2 * 2),
+        gl::TRIANGLES_ADJACENCY => (3, vertices / 6),
+        gl::TRIANGLE_STRIP_ADJACENCY => (3, vertices.saturating_sub(4) / 2),
+        _ => (0, 0),
+    };
+    if has == corners { count } else { 0 }
 }

@@ -1,82 +1,117 @@
 //! Follows the memory that a program lends to buffers with GL_AMD_pinned_memory, and may write at any time.
 
-use vertrace_formats::api::{Id, Kind, gl};
-use vertrace_formats::record::{Call, ContextId, Destination, fingerprint};
-use vertrace_formats::state::DrawRequest;
-use vertrace_formats::{CallNumber, Name};
+use std::ops::Range;
 
+use vertrace_formats::CallNumber;
+use vertrace_formats::api::gl;
+use vertrace_formats::record::{Call, Destination};
+use vertrace_formats::state::{Buffer, BufferId, State};
+
+use super::changes::Runs;
+use super::copies::Copies;
+use super::range_set::RangeSet;
+use super::read_back;
 use crate::output::log::Log;
 use crate::system::memory;
 
-const PAGE: usize = 4096;
-
 #[derive(Default)]
-pub(crate) struct Pinned(Vec<Loan>);
+pub(super) struct Pinned(Vec<Loan>);
 
 struct Loan {
-    context: ContextId,
-    buffer: Name,
+    group: usize,
+    buffer: BufferId,
     /// The call that made it. The loan ends when the buffer is deleted or allocated again.
     call: CallNumber,
     address: u64,
-    /// Of each page as it was last recorded.
-    fingerprints: Vec<u64>,
-}
-
-fn may_read_buffers(call: &Call) -> bool {
-    let id = call.command.canonical;
-    DrawRequest::is_draw(id)
-        || matches!(id, Id::glBegin | Id::glCallList | Id::glCallLists)
-        || ["glCopy", "glDispatch"].iter().any(|prefix| call.command.name.starts_with(prefix))
-        || call.command.params().iter().any(|param| matches!(param.kind, Kind::Unpack(_)))
+    /// The bytes as the trace has them.
+    recorded: Vec<u8>,
+    /// Where GL has written since.
+    stale: RangeSet,
 }
 
 impl Pinned {
     #[inline]
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn holds(&self, buffer: &Buffer) -> bool {
+        self.0.iter().any(|loan| buffer.sized_by == Some(loan.call))
     }
 
     /// For a glBufferData on the extension's target, before it is recorded.
     #[cold]
-    pub(crate) fn lend(&mut self, log: &Log, call: &Call) {
-        let Some(view) = log.state.view() else { return };
-        let buffer = view.bound_buffer(gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD);
-        self.0.extend(buffer.map(|buffer| Loan {
-            context: view.context.id,
-            buffer: buffer.name,
-            call: log.state.position.call,
+    pub(super) fn lend(&mut self, state: &State, call: &Call) {
+        let Some(view) = state.view() else { return };
+        let Some(buffer) = view.context.bound(gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD) else { return };
+        self.forget_ended(state);
+        self.0.push(Loan {
+            group: view.context.group,
+            buffer,
+            call: state.position.call,
             address: call.words[2],
-            fingerprints: call.bytes(2).chunks(PAGE).map(fingerprint).collect(),
-        }));
+            recorded: call.bytes(2).to_vec(),
+            stale: RangeSet::default(),
+        });
     }
 
-    /// Records the pages that have changed, if this call may read them.
-    #[inline]
-    pub(crate) fn record(&mut self, log: &mut Log, call: &Call) {
-        if !self.is_empty() && may_read_buffers(call) {
-            self.0.retain_mut(|loan| loan.record(log));
+    pub(super) fn forget_ended(&mut self, state: &State) {
+        self.0.retain(|loan| {
+            let buffer = state.buffer(loan.group, loan.buffer);
+            buffer.is_some_and(|it| it.sized_by == Some(loan.call) && it.deleted_by.is_none())
+        });
+    }
+
+    fn loan(&mut self, state: &State, id: BufferId, range: &Range<u64>) -> Option<(&mut Loan, Range<usize>)> {
+        let buffer = state.view()?.buffer(id).filter(|buffer| buffer.deleted_by.is_none())?;
+        let loan = self.0.iter_mut().find(|loan| buffer.sized_by == Some(loan.call))?;
+        let size = loan.recorded.len() as u64;
+        let range = range.start.min(size) as usize..range.end.min(size) as usize;
+        Some((loan, range))
+    }
+
+    /// Before a call that may write a range of a buffer, and after [`Pinned::record`] for that.
+    pub(super) fn expect_write(&mut self, state: &State, id: BufferId, range: &Range<u64>) {
+        if let Some((loan, range)) = self.loan(state, id, range) {
+            loan.stale.insert(range);
         }
     }
-}
 
-impl Loan {
-    /// False once the loan has ended.
-    fn record(&mut self, log: &mut Log) -> bool {
-        let Some(view) = log.state.view().filter(|view| !view.context.is_inside_begin()) else { return true };
-        let Some(size) =
-            view.named_buffer(self.buffer).filter(|it| it.sized_by == Some(self.call)).map(|it| it.size)
-        else {
-            // Another context may not share the buffer.
-            return view.context.id != self.context;
+    /// Records what has changed in a range of a buffer, if that is pinned.
+    pub(super) fn record(&mut self, log: &mut Log, copies: &mut Copies, id: BufferId, range: &Range<u64>) {
+        let Some((loan, range)) = self.loan(&log.state, id, range) else { return };
+        let Some((view, name)) = log.state.view().and_then(|view| Some((view, view.buffer(id)?.name))) else {
+            return;
         };
-        let pages = memory::bytes(self.address, size).unwrap_or_default().chunks(PAGE);
-        for (at, (page, known)) in pages.zip(&mut self.fingerprints).enumerate() {
-            let now = fingerprint(page);
-            if std::mem::replace(known, now) != now {
-                log.bytes(Destination::Mapping { buffer: self.buffer, offset: (at * PAGE) as u64 }, page);
-            }
+        let Some(bytes) = memory::bytes(loan.address + range.start as u64, range.len() as u64) else {
+            return;
+        };
+        let recorded = &mut loan.recorded[range.clone()];
+        let mut runs = Runs::default();
+        if loan.stale.first_in(range.clone()).is_some() {
+            // No change tells any longer what the program wrote, and GL's own bytes land late.
+            read_back::finish(view);
+            loan.stale.remove(range.clone());
+            runs.push(0..range.len());
+        } else {
+            runs.add_changes(bytes, recorded, 0..range.len());
         }
-        true
+        for run in runs.0 {
+            let offset = range.start + run.start;
+            recorded[run.clone()].copy_from_slice(&bytes[run.clone()]);
+            copies.see_write(Some(loan.call), offset, &recorded[run.clone()]);
+            log.bytes(Destination::Mapping { buffer: name, offset: offset as u64 }, &recorded[run]);
+        }
+    }
+
+    /// The bytes of a range, if the buffer is pinned and GL has not written them.
+    pub(super) fn bytes(&self, buffer: &Buffer, range: &Range<u64>) -> Option<&[u8]> {
+        let loan =
+            self.0.iter().find(|loan| buffer.sized_by == Some(loan.call) && range.end <= buffer.size)?;
+        if loan.stale.first_in(range.start as usize..range.end as usize).is_some() {
+            return None;
+        }
+        memory::bytes(loan.address + range.start, range.end - range.start)
     }
 }

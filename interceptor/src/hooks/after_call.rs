@@ -2,12 +2,12 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use vertrace_formats::Name;
 use vertrace_formats::api::{Class, Command, Id, gl};
-use vertrace_formats::record::{Note, fingerprint};
+use vertrace_formats::record::{BufferUses, Note, fingerprint};
+use vertrace_formats::{Name, Text};
 
 use super::contexts;
-use crate::buffers::buffer_reader;
+use crate::buffers::read_back;
 use crate::recording::process::Recording;
 use crate::recording::recorder::Recorder;
 use crate::recording::thread::Thread;
@@ -69,22 +69,41 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, command: &Command, 
     let Some(driver) = recording.lock(thread).and_then(|recorder| usable_driver(&recorder)) else { return };
     let creates = matches!(command.canonical, Id::glCreateShaderProgramv | Id::glCreateShaderProgramEXT);
     let program = Name(words[if creates { words.len() - 1 } else { 0 }] as u32);
+    if command.canonical == Id::glGetProgramBinary {
+        if let Some((hash, mut recorder)) = saved_binary(program, words).zip(recording.lock(thread)) {
+            recorder.binaries.insert(hash);
+            recorder.log.note(&Note::BinarySaved { program, hash });
+        }
+        return;
+    }
     // Waiting for the linker must not hold up other threads, so the lock is taken only afterwards.
-    let note = match command.canonical {
-        Id::glGetProgramBinary => {
-            saved_binary(program, words).map(|hash| Note::BinarySaved { program, hash })
+    let Some(mut link) = entries::driver().link_outcome(&driver, program.0) else { return };
+    let sources = if link.may_write_buffers { linked_sources(command, program, words) } else { Vec::new() };
+    let uses = link.succeeded.then(|| entries::driver().buffer_uses(&driver, program.0, &link, &sources));
+    link.may_write_buffers = uses.as_ref().is_some_and(BufferUses::writes);
+    read_back::SHADERS_STORE.fetch_or(link.may_write_buffers, Relaxed);
+    if let Some(mut recorder) = recording.lock(thread) {
+        recorder.log.note(&Note::Linked { program, link });
+        if let Some(uses) = uses {
+            recorder.log.note(&Note::BufferUses { program, uses });
         }
-        _ => entries::driver().link_outcome(&driver, program.0).map(|link| Note::Linked { program, link }),
-    };
-    if let Some((note, mut recorder)) = note.zip(recording.lock(thread)) {
-        match &note {
-            Note::BinarySaved { hash, .. } => _ = recorder.binaries.insert(*hash),
-            Note::Linked { link, .. } if link.may_write_buffers => {
-                buffer_reader::SHADERS_STORE.store(true, Relaxed)
-            }
-            _ => {}
+    }
+}
+
+/// The source of each shader that a call has just linked. None of a binary's.
+fn linked_sources(command: &Command, program: Name, words: &[u64]) -> Vec<Text> {
+    match command.canonical {
+        Id::glLinkProgram => {
+            entries::driver().attached_sources(program.0).into_iter().map(|(_, source)| source).collect()
         }
-        recorder.log.note(&note);
+        Id::glCreateShaderProgramv => {
+            let pointers = memory::bytes(words[2], u64::from(words[1] as u32) * size_of::<usize>() as u64);
+            let strings = pointers.unwrap_or_default().as_chunks().0.iter().map(|&pointer| {
+                memory::terminated(usize::from_ne_bytes(pointer) as u64, &[0], 1).unwrap_or_default()
+            });
+            vec![strings.collect::<Vec<_>>().concat()[..].into()]
+        }
+        _ => Vec::new(),
     }
 }
 

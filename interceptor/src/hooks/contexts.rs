@@ -124,6 +124,7 @@ pub(super) fn adopt_unseen(recording: &Recording, thread: &Thread, command: &Com
     } else if command.is_window_system() {
         None
     } else if let Some(inherited) = thread.inherited.take() {
+        recording.inherit_mappings(thread);
         // After a fork, any question to GLX or EGL would make libglvnd release the context.
         Some((inherited.display, [inherited.context, 0, 0]))
     } else {

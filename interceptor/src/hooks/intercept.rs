@@ -88,7 +88,7 @@ fn recorded(
     is_recorded: bool,
 ) {
     let command = visit.id.command();
-    if is_recorded && !after_call::follows(command) {
+    if is_recorded && !after_call::follows(command) && !recorder.reads.wants_after_driver() {
         recorder.mark_running();
         visit.rest = Rest::Leave;
         return;
@@ -138,7 +138,7 @@ fn record_outcome(visit: &Visit, words: &mut [u64], timing: Timing) {
     };
     if timing != Timing::Before {
         let Some(mut recorder) = recording.lock(thread) else { return };
-        recorder.record_draft(command, words, timing);
+        recorder.after_driver(command, words, timing);
     }
     slot.leave();
     if after_call::follows(command) {

@@ -6,7 +6,7 @@ use std::ffi::{c_int, c_void};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, Ordering};
 use std::time::{Duration, SystemTime};
 
 use vertrace_formats::record::Ending;
@@ -22,6 +22,8 @@ pub(crate) struct Recording {
     recorder: Lock<Recorder>,
     drain: Drain,
     process: u32,
+    /// No more is recorded. Calls are still followed while the program has a mapping, which is our memory.
+    has_ended: AtomicBool,
 }
 
 const IDLE: u8 = 0;
@@ -31,7 +33,10 @@ static PHASE: AtomicU8 = AtomicU8::new(IDLE);
 /// Leaked, since another thread may be using it at any time. NULL when nothing is recorded.
 static RECORDING: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
 
-/// The same, but never cleared, or the program's leak checker would report it.
+/// That of the process which forked this one.
+static PARENT: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
+
+/// [`RECORDING`], but never cleared, or the program's leak checker would report it.
 #[used]
 static KEPT_IN_SIGHT: AtomicPtr<Recording> = AtomicPtr::new(std::ptr::null_mut());
 
@@ -74,7 +79,10 @@ pub(crate) fn settings() -> &'static Settings {
 
 /// The child has neither the ring nor the thread that drains it. If it draws, it starts a trace of its own.
 extern "C" fn forked() {
-    RECORDING.store(std::ptr::null_mut(), Ordering::Release);
+    let parent = RECORDING.swap(std::ptr::null_mut(), Ordering::AcqRel);
+    if !parent.is_null() {
+        PARENT.store(parent, Ordering::Release);
+    }
     PHASE.store(IDLE, Ordering::Release);
     Thread::current().forget_recording();
 }
@@ -139,8 +147,12 @@ fn start() -> Option<&'static Recording> {
                         drain.path.display()
                     ));
                 }
-                let recording =
-                    Box::into_raw(Box::new(Recording { recorder, drain, process: std::process::id() }));
+                let recording = Box::into_raw(Box::new(Recording {
+                    recorder,
+                    drain,
+                    process: std::process::id(),
+                    has_ended: false.into(),
+                }));
                 KEPT_IN_SIGHT.store(recording, Ordering::Relaxed);
                 RECORDING.store(recording, Ordering::Release);
             }
@@ -160,9 +172,7 @@ pub(crate) fn finish(ending: Ending) {
     // SAFETY: it is NULL or leaked.
     let Some(recording) = (unsafe { RECORDING.load(Ordering::Acquire).as_ref() }) else { return };
     // A child of `vfork` or of a bare `clone` runs no fork handler.
-    if recording.process != std::process::id()
-        || RECORDING.swap(std::ptr::null_mut(), Ordering::AcqRel).is_null()
-    {
+    if recording.process != std::process::id() || recording.has_ended.swap(true, Ordering::AcqRel) {
         return;
     }
     let reason = if let Ending::Stopped(reason) = &ending { Some(reason.to_string()) } else { None };
@@ -194,12 +204,46 @@ impl Recording {
     #[inline(always)]
     pub(crate) fn lock(&self, thread: &Thread) -> Option<Guard<'_, Recorder>> {
         let mut recorder = self.recorder.lock(thread.key());
-        if let Some(reason) = recorder.log.encoder.stream.failure {
-            drop(recorder);
-            stop(reason);
-            return None;
+        if recorder.log.encoder.stream.failure.is_some() || self.has_ended.load(Ordering::Relaxed) {
+            recorder = self.after_end(recorder, thread)?;
         }
         recorder.enter(thread);
         Some(recorder)
+    }
+
+    /// Gives the recorder back, with its records thrown away, for as long as mappings depend on it.
+    #[cold]
+    fn after_end<'a>(
+        &'a self,
+        mut recorder: Guard<'a, Recorder>,
+        thread: &Thread,
+    ) -> Option<Guard<'a, Recorder>> {
+        if let Some(reason) =
+            recorder.log.encoder.stream.failure.filter(|_| !self.has_ended.load(Ordering::Relaxed))
+        {
+            drop(recorder);
+            stop(reason);
+            recorder = self.recorder.lock(thread.key());
+        }
+        recorder.log.encoder.stream.fail("it has ended");
+        if !recorder.log.state.has_mappings() {
+            RECORDING.store(std::ptr::null_mut(), Ordering::Release);
+        }
+        // Once it is NULL, no later call is followed, so no mapping must be lent.
+        (!RECORDING.load(Ordering::Acquire).is_null()).then_some(recorder)
+    }
+
+    /// For the child of a fork that goes on with its parent's context.
+    pub(crate) fn inherit_mappings(&self, thread: &Thread) {
+        // SAFETY: it is NULL or leaked.
+        let parent = unsafe { PARENT.swap(std::ptr::null_mut(), Ordering::AcqRel).as_ref() };
+        // A thread that held the lock at the fork has left the recorder half changed.
+        let Some(mut parent) = parent.and_then(|parent| parent.recorder.try_lock(thread.key())) else {
+            return;
+        };
+        if let Some(mut recorder) = self.lock(thread) {
+            let parent = &mut *parent;
+            recorder.reads.inherit(&mut parent.reads, &parent.log.state);
+        }
     }
 }

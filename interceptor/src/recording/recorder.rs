@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use vertrace_formats::Text;
-use vertrace_formats::api::{COMMAND_COUNT, COMMANDS, Command, Kind};
+use vertrace_formats::api::{BufferUse, COMMAND_COUNT, COMMANDS, Command};
 use vertrace_formats::record::{Attachments, Call, Data, Encoder, Note, Pointee, Process, Put, Record};
 use vertrace_formats::state::State;
 
@@ -25,12 +25,7 @@ const LONGEST_FIELD: usize = 11;
 static IS_FOLLOWED: [bool; COMMAND_COUNT] = {
     let (mut table, mut at) = ([false; COMMAND_COUNT], 0);
     while at < COMMAND_COUNT {
-        let (command, mut field) = (&COMMANDS[at], 0);
-        table[at] = command.decides_reads;
-        while field < command.fields.len() {
-            table[at] |= matches!(command.fields[field].kind, Kind::Unpack(_));
-            field += 1;
-        }
+        table[at] = COMMANDS[at].decides_reads || !matches!(COMMANDS[at].buffer_use, BufferUse::None);
         at += 1;
     }
     table
@@ -41,6 +36,8 @@ static IS_FOLLOWED: [bool; COMMAND_COUNT] = {
 pub(crate) enum Timing {
     #[default]
     Before,
+    /// The same, but mappings must be looked after when the driver returns.
+    BeforeWithMappings,
     /// It has a result.
     After,
     /// It reads this address, which the kernel calls unreadable. Either the driver leaves it alone, or
@@ -58,7 +55,7 @@ pub(crate) struct Recorder {
     pub(super) strings: Vec<u8>,
     /// Whether the driver has had the call at hand.
     is_after_driver: bool,
-    reads: ReadRecorder,
+    pub(crate) reads: ReadRecorder,
     /// The tags of the commands that the registry lacks.
     unknown: FxHashMap<&'static Text, Option<NonZeroU16>>,
     threads: u32,
@@ -114,6 +111,7 @@ impl Recorder {
 
     #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     pub(crate) fn record_unknown(&mut self, name: &'static Text) {
+        self.reads.see_unknown_call(&mut self.log);
         self.log.encoder.unknown_call(name.bytes(), self.unknown.entry(name).or_default());
         let _ = self.log.state.apply(&Record::UnknownCall(name));
     }
@@ -122,17 +120,23 @@ impl Recorder {
     #[inline(always)]
     pub(crate) fn mark_running(&mut self) -> Timing {
         self.log.slot.enter(self.log.state.position.call.0 - 1);
-        Timing::Before
+        if self.reads.wants_after_driver() { Timing::BeforeWithMappings } else { Timing::Before }
     }
 
     /// The same for a call that is recorded when the driver has returned.
-    pub(crate) fn draft(&mut self, command: &Command, words: &[u64]) -> Timing {
+    pub(crate) fn draft(&mut self, command: &'static Command, words: &[u64]) -> Timing {
+        self.reads.before_driver(&mut self.log, command, words);
         let tag = self.log.encoder.introduce(command);
         self.log.slot.enter_with_draft(self.log.state.thread(), tag, &Call::plain(command.id, words));
         self.pages.missed.take().map_or(Timing::After, Timing::AfterMiss)
     }
 
-    pub(crate) fn record_draft(&mut self, command: &'static Command, words: &[u64], timing: Timing) {
+    /// Records a call that was only drafted. The last word is the result, which it may change.
+    pub(crate) fn after_driver(&mut self, command: &'static Command, words: &mut [u64], timing: Timing) {
+        self.reads.after_driver(&mut self.log, command, words);
+        if timing == Timing::BeforeWithMappings {
+            return;
+        }
         // If the process dies in between, the call is missing rather than there twice.
         self.log.slot.leave();
         self.is_after_driver = true;

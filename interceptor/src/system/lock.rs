@@ -40,6 +40,10 @@ impl<T> Lock<T> {
         Guard(self)
     }
 
+    pub(crate) fn try_lock(&self, thread: usize) -> Option<Guard<'_, T>> {
+        self.holder.compare_exchange(NOBODY, thread, Acquire, Relaxed).is_ok().then(|| Guard(self))
+    }
+
     #[inline(never)]
     fn wait(&self, thread: usize) {
         let mut looks = 0u32;

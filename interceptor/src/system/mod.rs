@@ -10,3 +10,4 @@ pub(crate) mod objects;
 pub(crate) mod stack;
 pub(crate) mod threads;
 pub(crate) mod window_system;
+pub(crate) mod write_protection;

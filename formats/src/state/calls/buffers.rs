@@ -7,7 +7,7 @@ use super::buffer_rules::{check_clear, check_flags, check_flush, check_storage, 
 use crate::Name;
 use crate::api::{Id, Scalar, gl};
 use crate::record::{Blob, Call, Data};
-use crate::state::objects::{Buffer, BufferId, Contents, Feed, Mapping, Source};
+use crate::state::objects::{Buffer, BufferId, Contents, Feed, Filled, Mapping, Source};
 use crate::state::refusal::{
     NEGATIVE_N, Outcome, Refusal, invalid_enum, invalid_operation, invalid_value, require,
 };
@@ -139,6 +139,13 @@ impl Step<'_> {
         buffer.contents = Contents::default();
         self.group.buffers.set_mapping(id, None);
         self.fill(id, 0..size as u64, call.data(2));
+        if let Some(buffer) = self.group.buffers.get_mut(id) {
+            buffer.filled = match call.data(2) {
+                Some(_) => Filled::Wholly,
+                None if call.is_null(2) => Filled::Not,
+                None => Filled::Partly,
+            };
+        }
         Ok(())
     }
 
@@ -176,6 +183,7 @@ impl Step<'_> {
         if let Some(buffer) = self.group.buffers.get_mut(id) {
             buffer.contents.write(range.start..range.end.min(buffer.size), source);
             buffer.version = buffer.version.wrapping_add(1);
+            buffer.filled = buffer.filled.max(Filled::Partly);
         }
     }
 
@@ -185,6 +193,7 @@ impl Step<'_> {
             if self.collector.bindings_only { Source::Unwritten } else { Source::Stored(blob.address) };
         if let Some(buffer) = self.group.buffers.id(name).and_then(|id| self.group.buffers.get_mut(id)) {
             buffer.contents.write(offset..offset.saturating_add(blob.length).min(buffer.size), source);
+            buffer.filled = buffer.filled.max(Filled::Partly);
         }
     }
 
@@ -196,6 +205,10 @@ impl Step<'_> {
         let overlaps = from.id == to && read.start < written.end && written.start < read.end;
         require(!overlaps, invalid_value("the two ranges of one buffer must not overlap"))?;
         let runs: Vec<_> = from.contents.runs(read.clone()).collect();
+        let filled = from.filled.max(Filled::Partly);
+        if let Some(to) = self.group.buffers.get_mut(to) {
+            to.filled = to.filled.min(filled);
+        }
         // Copies can double a buffer's pieces again and again. Past this many, it counts as GPU work.
         const MAX_RUNS: usize = 4096;
         if runs.len() > MAX_RUNS {
@@ -226,15 +239,7 @@ impl Step<'_> {
     fn map(&mut self, call: &Call) -> Outcome {
         let id = self.existing_buffer(call, 0)?;
         let buffer = self.group.buffers.get(id).ok_or(NO_SUCH_BUFFER)?;
-        require(buffer.mapping.is_none(), invalid_operation("the buffer must not be mapped already"))?;
-        let (range, access) = match (call.command.arity, call.uint(1)) {
-            (4, _) => (range_within(call.size(1), call.size(2), buffer.size)?, call.uint(3)),
-            (_, gl::READ_ONLY) => (0..buffer.size, gl::MAP_READ_BIT),
-            (_, gl::WRITE_ONLY) => (0..buffer.size, gl::MAP_WRITE_BIT),
-            (_, gl::READ_WRITE) => (0..buffer.size, gl::MAP_READ_BIT | gl::MAP_WRITE_BIT),
-            _ => return Err(invalid_enum("access must be GL_READ_ONLY, GL_WRITE_ONLY or GL_READ_WRITE")),
-        };
-        check_flags(access)?;
+        let (range, access) = requested_mapping(buffer, call)?;
         let address = call.result();
         require(
             address != 0,
@@ -279,11 +284,17 @@ impl Step<'_> {
     /// Under a persistent mapping the bytes stay: a program that writes the same ones again leaves no
     /// sign of it in the trace.
     fn invalidate(&mut self, id: BufferId, range: Range<u64>) {
-        let mapping = self.group.buffers.get(id).and_then(|buffer| buffer.mapping.as_ref());
-        let kept = mapping.filter(|mapping| mapping.is_live()).map_or(0..0, |mapping| mapping.range.clone());
+        let Some(buffer) = self.group.buffers.get(id) else { return };
+        let live = buffer.mapping.as_ref().filter(|mapping| mapping.is_live());
+        let kept = live.map_or(0..0, |mapping| mapping.range.clone());
+        let is_whole = range.start == 0 && range.end >= buffer.size && kept.is_empty();
+        let filled = if is_whole { Filled::Not } else { buffer.filled.min(Filled::Partly) };
         let source = Source::Invalidated(self.now());
         self.write(id, range.start..range.end.min(kept.start), source);
         self.write(id, range.start.max(kept.end)..range.end, source);
+        if let Some(buffer) = self.group.buffers.get_mut(id) {
+            buffer.filled = filled;
+        }
     }
 
     fn flush(&mut self, call: &Call) -> Outcome {
@@ -303,6 +314,20 @@ impl Step<'_> {
         self.group.buffers.set_mapping(id, None);
         Ok(())
     }
+}
+
+/// The range and the access flags that a call such as glMapBuffer asks for.
+pub fn requested_mapping(buffer: &Buffer, call: &Call) -> Outcome<(Range<u64>, u32)> {
+    require(buffer.mapping.is_none(), invalid_operation("the buffer must not be mapped already"))?;
+    let (range, access) = match (call.command.arity, call.uint(1)) {
+        (4, _) => (range_within(call.size(1), call.size(2), buffer.size)?, call.uint(3)),
+        (_, gl::READ_ONLY) => (0..buffer.size, gl::MAP_READ_BIT),
+        (_, gl::WRITE_ONLY) => (0..buffer.size, gl::MAP_WRITE_BIT),
+        (_, gl::READ_WRITE) => (0..buffer.size, gl::MAP_READ_BIT | gl::MAP_WRITE_BIT),
+        _ => return Err(invalid_enum("access must be GL_READ_ONLY, GL_WRITE_ONLY or GL_READ_WRITE")),
+    };
+    check_flags(access)?;
+    Ok((range, access))
 }
 
 fn clears_to_zero(call: &Call) -> bool {

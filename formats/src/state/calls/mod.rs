@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use buffers::requested_mapping;
 pub use current_values::rectangle_corners;
 
 use crate::api::{Class, Handler, Kind, gl};

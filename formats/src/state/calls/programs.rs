@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
-use crate::record::{Blob, Call, Data, Input, Link};
+use crate::record::{Blob, BufferUses, Call, Data, Input, Link};
 use crate::state::objects::{AttributeBinding, Executable, Program, Shader};
 use crate::state::refusal::{Outcome, invalid_operation, invalid_value, require};
 
@@ -77,6 +77,8 @@ impl Step<'_> {
                     executable.lookups.push((call.bytes(1).into(), call.result() as i32));
                 }
             }
+            glUniformBlockBinding => self.bind_block(gl::UNIFORM_BUFFER, call),
+            glShaderStorageBlockBinding => self.bind_block(gl::SHADER_STORAGE_BUFFER, call),
             glBindProgramPipeline => self.context.pipeline = call.name(0),
             glUseProgramStages => {
                 let stages =
@@ -94,6 +96,28 @@ impl Step<'_> {
             _ => return None,
         }
         Some(Ok(()))
+    }
+
+    fn executable_mut(&mut self, name: Name) -> Option<&mut Executable> {
+        let program = self.group.programs.get_mut(name).filter(|program| !program.link_failed)?;
+        program.executable.as_mut().map(Arc::make_mut)
+    }
+
+    pub(crate) fn set_buffer_uses(&mut self, name: Name, uses: &BufferUses) {
+        if let Some(executable) = self.executable_mut(name).filter(|_| uses.blocks.len() <= KEPT) {
+            executable.buffer_uses = Some(uses.clone());
+        }
+    }
+
+    fn bind_block(&mut self, target: u32, call: &Call) {
+        let Some(uses) = self.executable_mut(call.name(0)).and_then(|it| it.buffer_uses.as_mut()) else {
+            return;
+        };
+        for block in &mut uses.blocks {
+            if (block.target, block.index) == (target, call.uint(1)) {
+                block.binding = call.uint(2);
+            }
+        }
     }
 
     fn create_program(&mut self, name: Name) {
@@ -152,12 +176,22 @@ impl Step<'_> {
         Ok(())
     }
 
+    fn has_primitive_shader(&self, name: Name) -> bool {
+        let programs = &self.group.programs;
+        let attached = programs.programs.get(&name).into_iter().flat_map(|program| &program.attached);
+        attached
+            .filter_map(|shader| programs.shaders.get(shader))
+            .any(|shader| matches!(shader.stage, gl::GEOMETRY_SHADER | gl::TESS_EVALUATION_SHADER))
+    }
+
     /// Takes the link to succeed, with inputs unknown, until a note says how it went.
     fn link(&mut self, name: Name, vertex_sources: Option<Vec<Blob>>) {
         let link_call = self.now();
+        let keeps_primitives = vertex_sources.is_some() && !self.has_primitive_shader(name);
         let Some(program) = self.group.programs.get_mut(name) else { return };
         let executable = Executable {
             link_call,
+            keeps_primitives,
             bindings: program.bindings.clone(),
             has_vertex_stage: vertex_sources.is_some(),
             vertex_sources: vertex_sources.unwrap_or_default(),

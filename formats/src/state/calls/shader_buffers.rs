@@ -6,7 +6,7 @@ use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::Call;
-use crate::state::context::{Feedback, IndexedBinding};
+use crate::state::context::{Feedback, IndexedBinding, Shaders};
 use crate::state::objects::{BufferId, Source};
 use crate::state::refusal::{Outcome, invalid_enum, require};
 
@@ -138,18 +138,10 @@ impl Step<'_> {
     /// Marks what a draw or a dispatch may have written.
     #[inline]
     pub(super) fn shaders_write(&mut self) {
-        let context = &*self.context;
-        if !context.can_write_buffers() {
-            return;
+        let mut written = Vec::new();
+        self.view().shader_writes(Shaders::InUse, &mut |id, range| written.push((id, range)));
+        for (id, range) in written {
+            self.gpu_writes(id, range);
         }
-        let feedback =
-            context.feedbacks.get(&context.feedback_name).filter(|_| context.is_capturing_feedback());
-        let stores = self.view().may_write_buffers();
-        let storage = context.indexed.iter().filter(|binding| stores && binding.target != gl::UNIFORM_BUFFER);
-        let images = self.group.buffers.textures.iter().filter(|_| stores && context.has_bound_images);
-        let bindings = feedback.into_iter().flat_map(|feedback| &feedback.buffers).chain(storage);
-        let written: Vec<_> =
-            bindings.map(|it| (it.buffer, it.range.clone())).chain(images.map(|&id| (id, WHOLE))).collect();
-        written.into_iter().for_each(|(id, range)| self.gpu_writes(id, range));
     }
 }

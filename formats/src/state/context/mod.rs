@@ -5,6 +5,7 @@ mod attrib_stacks;
 mod capabilities;
 mod display_list;
 mod evaluators;
+mod shader_buffers;
 mod view;
 
 use std::ops::Range;
@@ -17,6 +18,7 @@ pub(crate) use attrib_stacks::{SavedArrays, SavedClientState, SavedState};
 pub(crate) use capabilities::Capabilities;
 pub(crate) use display_list::{Compiling, ListCommand};
 pub(crate) use evaluators::{Axis, Evaluators, Map};
+pub(crate) use shader_buffers::{Access, Shaders};
 pub use view::{View, buffer_of};
 
 use crate::api::{PixelStore, gl};
@@ -65,7 +67,7 @@ pub struct Context {
     pub(crate) indexed: Vec<IndexedBinding>,
     /// The vertex arrays that are not bound.
     pub(crate) other_arrays: FxHashMap<Name, Box<VertexArray>>,
-    pub(crate) feedback_name: Name,
+    pub feedback_name: Name,
     pub(crate) feedbacks: FxHashMap<Name, Feedback>,
     pub(crate) pipeline: Name,
     pub(crate) pipelines: FxHashMap<Name, Pipeline>,

@@ -54,13 +54,6 @@ impl<'a> View<'a> {
         program.executable.as_ref()?.has_vertex_stage.then_some(program)
     }
 
-    pub(crate) fn may_write_buffers(self) -> bool {
-        let programs = (0..6).filter_map(|stage| self.program(self.stage_program(stage)));
-        programs
-            .filter_map(|program| program.executable.as_ref())
-            .any(|executable| executable.may_write_buffers)
-    }
-
     /// A bit for each enabled array that a draw would read now.
     pub fn fetched_slots(self) -> u64 {
         let enabled = self.context.array.enabled;

@@ -24,12 +24,23 @@ pub struct Buffer {
     /// The call that gave it its size.
     pub sized_by: Option<CallNumber>,
     pub contents: Contents,
+    /// What the interceptor knows in place of the contents.
+    pub filled: Filled,
     /// Counts changes to the contents, except those made through a mapping.
     pub version: u64,
     pub mapping: Option<Mapping>,
     pub deleted_by: Option<CallNumber>,
     /// The flags of glBufferStorage, if its size is final.
     pub storage: Option<u32>,
+}
+
+/// How much of a buffer has defined contents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Filled {
+    Not,
+    /// Or it is not known.
+    Partly,
+    Wholly,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -117,6 +128,7 @@ impl Buffers {
             size: 0,
             sized_by: None,
             contents: Contents::default(),
+            filled: Filled::Not,
             version: 0,
             mapping: None,
             deleted_by: None,

@@ -7,7 +7,7 @@ mod programs;
 mod vertex_array;
 
 pub(crate) use buffers::Buffers;
-pub use buffers::{Buffer, BufferId, Mapping};
+pub use buffers::{Buffer, BufferId, Filled, Mapping};
 pub use contents::{Contents, Source};
 pub use programs::{AttributeBinding, Executable, Program};
 pub(crate) use programs::{Pipeline, Programs, Shader};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::record::{Blob, Input};
+use crate::record::{Blob, BufferUses, Input};
 use crate::vertex::{ShaderType, Slot};
 use crate::{CallNumber, Name, Text};
 
@@ -44,6 +44,10 @@ pub struct Executable {
     /// One for each vertex shader, as joined strings.
     pub vertex_sources: Vec<Blob>,
     pub may_write_buffers: bool,
+    /// With the bindings as they are now. None where no driver told them: then it may use any.
+    pub buffer_uses: Option<BufferUses>,
+    /// It has no geometry and no tessellation shader, so primitives leave it as they came.
+    pub keeps_primitives: bool,
     /// A bit for each slot that the inputs read.
     pub(crate) slots: u64,
 }

@@ -103,7 +103,7 @@ impl VertexArray {
     }
 
     #[inline]
-    pub(crate) fn has_client_arrays(&self) -> bool {
+    pub fn has_client_arrays(&self) -> bool {
         self.client_bindings != 0
     }
 
