@@ -15,6 +15,7 @@ mod glthread;
 mod import;
 mod inspector;
 mod invalidation;
+mod layers;
 mod lenient_drivers;
 mod limits;
 mod loading;
