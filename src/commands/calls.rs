@@ -7,7 +7,8 @@ use regex::Regex;
 use serde_json::{Value, json};
 use vertrace_analysis::calls::{Listed, each_call};
 use vertrace_formats::Text;
-use vertrace_formats::api::{Argument, Kind, Scalar};
+use vertrace_formats::api::{Kind, Scalar};
+use vertrace_formats::record::Argument;
 use vertrace_formats::record::{Data, split_strings};
 
 use super::source;

@@ -1,12 +1,12 @@
 //! The description of the API, which drives recording, printing and replay.
 
+pub(crate) mod enums;
 mod length;
 mod pixels;
-mod print;
 
+pub use enums::enum_name;
 pub use length::{Extent, Length};
 pub use pixels::PixelStore;
-pub use print::{Argument, enum_name};
 
 include!(concat!(env!("OUT_DIR"), "/api.rs"));
 

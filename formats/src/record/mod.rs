@@ -6,6 +6,7 @@ mod decode;
 mod dedup;
 mod encode;
 mod note;
+mod print;
 mod put;
 pub(crate) mod wire;
 
@@ -17,6 +18,7 @@ pub use note::{
     Block, BufferUses, Config, ContextId, Ending, Input, Link, Located, Note, Process, Seam, Subroutines,
     Surface, SurfaceId,
 };
+pub use print::Argument;
 pub(crate) use put::put_plain_call;
 pub use put::{Pointee, Put, Room};
 pub use wire::letter;

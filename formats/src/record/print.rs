@@ -3,27 +3,13 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::{ENUM_NAMES, GROUPS, Kind, Param, Scalar};
+use super::{Call, Data, split_strings};
 use crate::Text;
-use crate::record::{Call, Data, split_strings};
+use crate::api::enums::{any_name, name_among};
+use crate::api::{Kind, Param, Scalar, enum_name};
 
 /// Longer arrays are cut short.
 const SHOWN_ELEMENTS: usize = 16;
-
-/// The name of an enum, or its number if it has none.
-pub fn enum_name(value: u32) -> Cow<'static, str> {
-    let name = match value {
-        0 => Some("GL_NONE"),
-        // Dozens of enums share each small value.
-        1..0x100 => None,
-        _ => lookup(ENUM_NAMES, value),
-    };
-    name.map_or_else(|| format!("{value:#x}").into(), Cow::from)
-}
-
-fn lookup(names: &[(u32, &'static str)], value: u32) -> Option<&'static str> {
-    names.binary_search_by_key(&value, |&(value, _)| value).ok().map(|at| names[at].1)
-}
 
 /// One field of a call, for display.
 pub struct Argument<'a> {
@@ -34,7 +20,7 @@ pub struct Argument<'a> {
 
 impl Argument<'_> {
     fn scalar(&self, word: u64, f: &mut Formatter) -> fmt::Result {
-        let group = self.param.group.map_or(&[][..], |group| GROUPS[group as usize]);
+        let group = self.param.enum_names();
         let may_be_enum =
             ["param", "params", "internalformat", "internalFormat", "size"].contains(&self.param.name);
         match self.param.scalar {
@@ -43,14 +29,14 @@ impl Argument<'_> {
             Scalar::Half => write!(f, "{}", half::f16::from_bits(word as u16)),
             Scalar::Bool => f.write_str(if word == 0 { "GL_FALSE" } else { "GL_TRUE" }),
             Scalar::Enum => {
-                f.write_str(&lookup(group, word as u32).map_or_else(|| enum_name(word as u32), Cow::from))
+                f.write_str(&name_among(group, word as u32).map_or_else(|| enum_name(word as u32), Cow::from))
             }
             Scalar::Bits => bits(group, word as u32, f),
             Scalar::Handle | Scalar::Void => address(word, f),
             Scalar::I32
                 if may_be_enum && self.param.kind == Kind::Value && (0x1000..0xa000).contains(&word) =>
             {
-                match lookup(ENUM_NAMES, word as u32) {
+                match any_name(word as u32) {
                     Some(name) if self.param.name != "size" || name == "GL_BGRA" => f.write_str(name),
                     _ => write!(f, "{word}"),
                 }
