@@ -27,31 +27,38 @@ impl Gl<'_> {
     /// Lets [`Self::read_bound_buffer`] see what shaders stored; transform feedback needs no barrier.
     /// It is not free of effects: on llvmpipe 22.3, one between two feedback draws shifts their varyings.
     pub fn await_shader_stores(self, driver: &Driver) {
-        if driver.at_least((4, 2), (3, 1)) {
+        let extensions = ["GL_ARB_shader_image_load_store", "GL_ARB_shader_storage_buffer_object"];
+        if extensions.iter().any(|extension| driver.has((4, 2), Some((3, 1)), extension)) {
             call!(self, glMemoryBarrier(gl::BUFFER_UPDATE_BARRIER_BIT));
         }
     }
 
+    /// One answer of glGetBufferParameter, with 64 bits where the driver can.
+    pub fn buffer_value(self, driver: &Driver, target: u32, name: u32) -> u64 {
+        let is_wide = driver.at_least((3, 2), (3, 0));
+        let query = if is_wide { Id::glGetBufferParameteri64v } else { Id::glGetBufferParameteriv };
+        self.ask(query, &[target, name]).max(0) as u64
+    }
+
+    /// GLES 1 and 2 have no way.
+    pub fn can_read_buffers(self, driver: &Driver) -> bool {
+        driver.has((1, 5), Some((3, 0)), "GL_ARB_vertex_buffer_object")
+    }
+
     /// Fills `out` from the buffer bound to `target`, which must not be mapped unless persistently.
-    /// False if the range is not in the buffer, and before GLES 3, which has no way.
+    /// False if the range is not in the buffer, or the driver cannot read buffers.
     pub fn read_bound_buffer(self, driver: &Driver, target: u32, offset: u64, out: &mut [u8]) -> bool {
-        if !driver.at_least((1, 5), (3, 0)) {
+        let end = offset.saturating_add(out.len() as u64);
+        if !self.can_read_buffers(driver) || end > self.buffer_value(driver, target, gl::BUFFER_SIZE) {
             return false;
         }
-        let query = if driver.at_least((3, 2), (3, 0)) {
-            Id::glGetBufferParameteri64v
-        } else {
-            Id::glGetBufferParameteriv
-        };
-        if offset.saturating_add(out.len() as u64) > self.ask(query, &[target, gl::BUFFER_SIZE]) as u64 {
-            return false;
+        if out.is_empty() {
+            return true;
         }
-        if driver.api == Api::Gl || out.is_empty() {
+        if driver.api == Api::Gl {
             // SAFETY: `out` has the length that is passed.
-            return out.is_empty()
-                || unsafe {
-                    call_with!(self, glGetBufferSubData(target, offset, out.len(), out.as_mut_ptr()))
-                } == 0;
+            unsafe { call_with!(self, glGetBufferSubData(target, offset, out.len(), out.as_mut_ptr())) };
+            return true;
         }
         // GLES can only map, and the buffer itself may be mapped already, or not be readable.
         let (copy, to) = (self.generate(Id::glGenBuffers), gl::COPY_WRITE_BUFFER);

@@ -40,16 +40,18 @@ impl Gl<'_> {
 
     fn limits(self, driver: &Driver) -> Limits {
         let mut limits = Limits::default();
-        let has_shaders = driver.has((2, 0), Some((2, 0)), "GL_ARB_vertex_program");
+        let has_shaders = driver.has((2, 0), Some((2, 0)), "GL_ARB_vertex_program")
+            || driver.has_extension("GL_ARB_vertex_shader");
         limits.attributes = if has_shaders { self.integer(gl::MAX_VERTEX_ATTRIBS) } else { 0 };
         if driver.has((4, 3), Some((3, 1)), "GL_ARB_vertex_attrib_binding") {
             limits.bindings = self.integer(gl::MAX_VERTEX_ATTRIB_BINDINGS);
             limits.relative_offset = self.integer(gl::MAX_VERTEX_ATTRIB_RELATIVE_OFFSET);
         }
+        // No extension brings this limit.
         if driver.at_least((4, 4), (3, 1)) {
             limits.stride = self.integer(gl::MAX_VERTEX_ATTRIB_STRIDE);
         }
-        if driver.has_fixed_function() && driver.at_least((1, 3), (1, 0)) {
+        if driver.has_fixed_function() && driver.has((1, 3), Some((1, 0)), "GL_ARB_multitexture") {
             limits.texture_coordinates =
                 self.integer(if has_shaders { gl::MAX_TEXTURE_COORDS } else { gl::MAX_TEXTURE_UNITS });
         }

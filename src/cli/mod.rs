@@ -274,7 +274,8 @@ pub(crate) struct Replay {
     /// Play it in a window
     #[arg(long, conflicts_with_all = ["device", "verify"])]
     pub(crate) window: bool,
-    /// Use this EGL device; with no number, list them [default: a GPU if there is one]
+    /// Use this EGL device: a number, or `software`; with no value, list them [default: a GPU if there is one,
+    /// unless LIBGL_ALWAYS_SOFTWARE is set]
     #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "list", value_parser = values::device)]
     pub(crate) device: Option<DeviceChoice>,
     /// How to print
@@ -285,6 +286,7 @@ pub(crate) struct Replay {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DeviceChoice {
     List,
+    Software,
     Number(usize),
 }
 

@@ -37,12 +37,11 @@ pub(super) fn count(text: &str) -> Result<u64, String> {
 }
 
 pub(super) fn device(text: &str) -> Result<DeviceChoice, String> {
-    if text == "list" {
-        Ok(DeviceChoice::List)
-    } else {
-        text.parse()
-            .map(DeviceChoice::Number)
-            .map_err(|_| "expected a number; --device alone lists them".into())
+    match (text, text.parse()) {
+        ("list", _) => Ok(DeviceChoice::List),
+        ("software", _) => Ok(DeviceChoice::Software),
+        (_, Ok(number)) => Ok(DeviceChoice::Number(number)),
+        _ => Err("expected a number or `software`; --device alone lists them".into()),
     }
 }
 

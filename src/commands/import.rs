@@ -31,7 +31,7 @@ pub(super) fn run(arguments: cli::Import) -> Result<Status> {
 
 /// A file that was recognised as apitrace's.
 pub(super) struct Source {
-    import: Import<'static>,
+    pub(super) import: Import<'static>,
     /// Shares its offset with the one that is being read.
     file: File,
 }

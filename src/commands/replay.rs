@@ -20,14 +20,22 @@ pub(super) fn run(arguments: Replay) -> Result<Status> {
     let mut printer = Printer::new(arguments.format);
     let status = match (&arguments.trace, arguments.device) {
         (Some(_), Some(DeviceChoice::List)) => {
-            bail!("--device needs a number here; `vertrace replay --device` lists them")
+            bail!("--device needs a number or `software` here; `vertrace replay --device` lists them")
         }
-        (Some(path), _) => replay(&source::open(path)?, &arguments, &mut printer)?,
+        (Some(path), _) => replay(&source::open_for(path, device_of(&arguments))?, &arguments, &mut printer)?,
         (None, Some(DeviceChoice::List)) => list_devices(&mut printer)?,
         (None, _) => bail!("name the trace to replay"),
     };
     unless_closed(printer.finish())?;
     Ok(status)
+}
+
+fn device_of(arguments: &Replay) -> gl::DeviceChoice {
+    match arguments.device {
+        Some(DeviceChoice::Number(number)) => gl::DeviceChoice::Number(number),
+        Some(DeviceChoice::Software) => gl::DeviceChoice::Software,
+        Some(DeviceChoice::List) | None => gl::DeviceChoice::Default,
+    }
 }
 
 fn replay(trace: &Trace, arguments: &Replay, printer: &mut Printer) -> Result<Status> {
@@ -42,7 +50,7 @@ fn replay(trace: &Trace, arguments: &Replay, printer: &mut Printer) -> Result<St
     }
     let frames = arguments.frames.clone().unwrap_or(0..u64::MAX);
     ensure!(frames.start < trace.end.frame.0.max(1), source::no_such_frame(trace, frames.start));
-    let device = if let Some(DeviceChoice::Number(number)) = arguments.device { Some(number) } else { None };
+    let device = device_of(arguments);
     let plain = Options { device, frames: Some(frames.end), ..Options::default() };
     source::shortcomings(trace).iter().for_each(say);
     gl::report_crashes();

@@ -9,13 +9,19 @@ use vertrace_formats::Error;
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Ending;
 use vertrace_replayer::Gap;
+use vertrace_replayer::gl::DeviceChoice;
 
 use crate::output::{say, shown};
 
 /// A file of apitrace's is imported on the way.
 pub(super) fn open(path: &Path) -> Result<Trace> {
+    open_for(path, DeviceChoice::Default)
+}
+
+/// An import links the trace's shaders on this device.
+pub(super) fn open_for(path: &Path, device: DeviceChoice) -> Result<Trace> {
     let trace = match Trace::open(path) {
-        Err(Error::NotATrace) => imported(path),
+        Err(Error::NotATrace) => imported(path, device),
         opened => opened.map_err(Into::into),
     };
     let trace = trace.with_context(|| format!("cannot read {}", shown(path)))?;
@@ -24,11 +30,12 @@ pub(super) fn open(path: &Path) -> Result<Trace> {
 }
 
 /// The converted file has no name, so nothing is left behind however the command ends.
-fn imported(path: &Path) -> Result<Trace> {
-    let source = super::import::Source::open(File::open(path)?).map_err(|error| match error {
+fn imported(path: &Path, device: DeviceChoice) -> Result<Trace> {
+    let mut source = super::import::Source::open(File::open(path)?).map_err(|error| match error {
         import::Error::NotApitrace => Error::NotATrace.into(),
         other => anyhow::Error::from(other),
     })?;
+    source.import.device = device;
     let no_room = "cannot import it into a temporary file; set TMPDIR, or use `vertrace import`";
     source.convert(&tempfile::tempfile().context(no_room)?).context(no_room)
 }

@@ -116,7 +116,7 @@ fn ranges_that_run_past_the_last_address() {
     let (mut trace, near_the_end) = (Crafted::new(), u64::MAX - 25);
     let pointer = [0, 2, gl::FLOAT.into(), 0, 0, near_the_end];
     trace.call(glEnableVertexAttribArray, &[0]);
-    // Often enough for a run of routine calls.
+    // The first four stay within their bytes.
     for count in [3, 3, 3, 3, MANY] {
         trace.writer.call(&Call::plain(glVertexAttribPointer, &pointer));
         trace.writer.bytes(Destination::Client { address: near_the_end }, &[0; 24]);
@@ -264,4 +264,83 @@ fn a_write_outside_a_mapping() {
         trace.writer.bytes(Destination::Mapping { buffer: Name(1), offset: 0 }, &[1; 1 << 20]);
         trace.assert_skips(&["a write to a mapping"]);
     }
+}
+
+/// The array is off at the first draw, so there the difference does no harm yet.
+#[test]
+fn an_offset_that_became_an_address_in_an_array_that_is_enabled_later() {
+    let mut trace =
+        Crafted::claiming(ContextRequest { version: (2, 1), ..Default::default() }, Profile::Core);
+    for generator in [glGenBuffers, glGenVertexArrays] {
+        trace.with(generator, &[1, 0], &[(1, &1u32.to_le_bytes())]);
+    }
+    trace
+        .call(glBindVertexArray, &[1])
+        .call(glBegin, &[gl::POINTS])
+        .call(glBindBuffer, &[gl::ARRAY_BUFFER, 1]);
+    trace.call(glEnd, &[]).call(glVertexAttribPointer, &[0, 4, gl::FLOAT, 0, 0, ADDRESS]);
+    trace.call(glBindBuffer, &[gl::ARRAY_BUFFER, 0]).call(glDrawArrays, &[gl::POINTS, 0, 1]);
+    trace.call(glEnableVertexAttribArray, &[0]).call(glDrawArrays, &[gl::POINTS, 0, 1]);
+    trace.assert_skips(&["glDrawArrays"]);
+}
+
+#[test]
+fn a_write_to_a_mapping_that_has_ended() {
+    const SIZE: u32 = 40 << 20;
+    let enders: [fn(&mut Crafted) -> &mut Crafted; 3] = [
+        |trace| trace.call(glUnmapBuffer, &[gl::ARRAY_BUFFER]),
+        |trace| trace.call(glBufferData, &[gl::ARRAY_BUFFER, 4, 0, gl::STATIC_DRAW]),
+        |trace| trace.with(glDeleteBuffers, &[1, 0], &[(1, &1u32.to_le_bytes())]),
+    ];
+    for end_mapping in enders {
+        let mut trace = Crafted::new();
+        trace.call(glBindBuffer, &[gl::ARRAY_BUFFER, 1]);
+        trace.call(glBufferData, &[gl::ARRAY_BUFFER, SIZE, 0, gl::STATIC_DRAW]);
+        trace.call(glMapBufferRange, &[gl::ARRAY_BUFFER, 0, SIZE, gl::MAP_WRITE_BIT, ADDRESS]);
+        let last_word = Destination::Mapping { buffer: Name(1), offset: (SIZE - 4).into() };
+        trace.writer.bytes(last_word, &[1; 4]);
+        end_mapping(&mut trace).writer.bytes(last_word, &[2; 4]);
+        trace.assert_skips(&["a write to a mapping"]);
+    }
+}
+
+/// The driver is inside a glBegin, and refuses the upload that would make the index small.
+#[test]
+fn indices_that_only_the_state_machine_has() {
+    let mut trace =
+        Crafted::claiming(ContextRequest { version: (2, 1), ..Default::default() }, Profile::Core);
+    trace.with(glGenBuffers, &[1, 0], &[(1, &1u32.to_le_bytes())]);
+    trace.buffer(gl::ELEMENT_ARRAY_BUFFER, 1, &MANY.to_le_bytes());
+    trace.call(glBegin, &[gl::POINTS]);
+    trace.with(glBufferSubData, &[gl::ELEMENT_ARRAY_BUFFER, 0, 4, 0], &[(3, &[0; 4])]).call(glEnd, &[]);
+    trace.writer.note(&Note::Driver(Driver { version: (4, 5), ..Default::default() }));
+    trace.positions_at_address().one_vertex().call(glDrawElements, &[gl::POINTS, 1, gl::UNSIGNED_INT, 0]);
+    trace.assert_skips(&["glDrawElements"]);
+}
+
+/// The context that made the display list is gone before any that shares it is used.
+#[test]
+fn shared_objects_outlive_their_context_and_ids_are_used_again() {
+    let mut trace = Crafted::new();
+    let (first, second, id) = (ContextId(0), ContextId(1), SurfaceId(1));
+    let request = ContextRequest { version: (2, 1), ..Default::default() };
+    trace
+        .call(glNewList, &[1, gl::COMPILE])
+        .call(glClearColor, &[0, 1f32.to_bits(), 0, 0])
+        .call(glEndList, &[]);
+    for note in [
+        Note::ContextCreated { context: second, share: Some(first), request },
+        Note::MakeCurrent { context: None, draw: None, read: None },
+        Note::ContextDestroyed(first),
+        Note::SurfaceDestroyed(id),
+        Note::ContextCreated { context: first, share: Some(second), request },
+        Note::Surface(Surface { id, width: 2, height: 1, config: Config::USUAL, is_pbuffer: false }),
+        Note::MakeCurrent { context: Some(first), draw: Some(id), read: Some(id) },
+    ] {
+        trace.writer.note(&note);
+    }
+    trace.call(glCallList, &[1]).call(glClear, &[gl::COLOR_BUFFER_BIT]).writer.note(&Note::Swap(id));
+    trace.writer.finish(Ending::Exited(0)).unwrap();
+    trace.sandbox.vertrace("replay t.vtrace --snapshots frames").success();
+    assert_eq!(trace.sandbox.picture("frames/frame-000000.png"), (2, 1, [0, 255, 0].repeat(2)));
 }

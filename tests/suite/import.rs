@@ -35,7 +35,7 @@ fn attribute(sandbox: &Sandbox, trace: &str, draw: u32, name: &str) -> Value {
     rows.iter().map(|row| row["attributes"][name].clone()).collect()
 }
 
-fn number(mut value: usize) -> Vec<u8> {
+pub(crate) fn number(mut value: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     while value >= 0x80 {
         bytes.push(value as u8 | 0x80);
@@ -44,7 +44,7 @@ fn number(mut value: usize) -> Vec<u8> {
     [bytes, vec![value as u8]].concat()
 }
 
-fn string(text: &str) -> Vec<u8> {
+pub(crate) fn string(text: &str) -> Vec<u8> {
     [&number(text.len()), text.as_bytes()].concat()
 }
 
@@ -59,7 +59,7 @@ fn container(events: &[u8]) -> Vec<u8> {
 type Event<'a> = (&'a str, Vec<Vec<u8>>, Option<Vec<u8>>);
 
 /// A stream of events in which each call is of another function.
-fn stream(version: u8, calls: &[Event]) -> Vec<u8> {
+pub(crate) fn stream(version: u8, calls: &[Event]) -> Vec<u8> {
     let mut bytes = if version >= 6 { vec![version, version, 0] } else { vec![version] };
     for (at, (name, arguments, result)) in calls.iter().enumerate() {
         bytes.extend(if version >= 4 { &[0, 9][..] } else { &[0] });
@@ -71,7 +71,7 @@ fn stream(version: u8, calls: &[Event]) -> Vec<u8> {
             // A backtrace of one frame, with a module and a line.
             bytes.extend([&[4, 1, at as u8, 1][..], &string("game"), &[4, 7, 0]].concat());
         }
-        bytes.extend([0, 1, at as u8]);
+        bytes.extend([vec![0, 1], number(at)].concat());
         result.iter().for_each(|value| bytes.extend([&[2], &value[..]].concat()));
         bytes.push(0);
     }

@@ -9,7 +9,6 @@ use vertrace_formats::api::Command;
 use vertrace_formats::file::TraceWriter;
 use vertrace_formats::record::Note;
 
-use super::Inputs;
 use super::arguments::Arguments;
 use super::memory::Memory;
 use super::shaders::Shaders;
@@ -31,9 +30,9 @@ pub(super) struct Converter {
 }
 
 impl Converter {
-    pub(super) fn new(out: TraceWriter, inputs: Inputs) -> Self {
+    pub(super) fn new(out: TraceWriter, shaders: Shaders) -> Self {
         let (threads, unknown, omitted, windows, memory) = Default::default();
-        Self { out, threads, unknown, omitted, windows, memory, shaders: Shaders::new(inputs) }
+        Self { out, threads, unknown, omitted, windows, memory, shaders }
     }
 
     pub(super) fn omit(&mut self, what: &str) {

@@ -21,9 +21,11 @@ use std::io::Read;
 use vertrace_formats::Position;
 use vertrace_formats::file::TraceWriter;
 use vertrace_formats::record::{Ending, Note, Process};
+use vertrace_replayer::gl::DeviceChoice;
 
 use converter::Converter;
 use parser::{Parser, Stop};
+use shaders::Shaders;
 use value::Foreign;
 
 /// What a context and a window are like shows only in later calls, so this many are read ahead.
@@ -54,6 +56,8 @@ pub enum Inputs {
 }
 
 pub struct Import<'r> {
+    /// Where [`Inputs::Linked`] links.
+    pub device: DeviceChoice,
     parser: Parser<'r>,
     ahead: VecDeque<Foreign>,
     bytes_ahead: u64,
@@ -63,7 +67,12 @@ impl<'r> Import<'r> {
     /// Recognises a trace by its content.
     pub fn open(input: impl Read + 'r) -> Result<Self, Error> {
         let (stream, has_magic) = container::open(input).map_err(vertrace_formats::Error::from)?;
-        let mut import = Self { parser: Parser::new(stream), ahead: VecDeque::new(), bytes_ahead: 0 };
+        let mut import = Self {
+            device: DeviceChoice::Default,
+            parser: Parser::new(stream),
+            ahead: VecDeque::new(),
+            bytes_ahead: 0,
+        };
         import.read_ahead();
         let parser = &import.parser;
         match (import.ahead.is_empty(), &parser.stop) {
@@ -92,9 +101,12 @@ impl<'r> Import<'r> {
         inputs: Inputs,
         mut progress: impl FnMut(Position),
     ) -> Result<(), Error> {
-        let mut converter = Converter::new(TraceWriter::create(output)?, inputs);
-        if let Some(name) = self.parser.process.take() {
-            converter.out.note(&Note::Process(Process { command: vec![name], id: 0 }));
+        let process = self.parser.process.take().map(|name| Process { command: vec![name], id: 0 });
+        let device = (inputs == Inputs::Linked).then_some(self.device);
+        let mut converter =
+            Converter::new(TraceWriter::create(output)?, Shaders::new(device, process.clone()));
+        if let Some(process) = process {
+            converter.out.note(&Note::Process(process));
         }
         let mut is_abrupt = false;
         while let Some(call) = self.ahead.pop_front() {

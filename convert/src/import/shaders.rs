@@ -6,12 +6,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::TraceWriter;
-use vertrace_formats::record::{Call, Link, Note, split_strings};
+use vertrace_formats::record::{Call, Link, Note, Process, split_strings};
 use vertrace_formats::state::State;
 use vertrace_formats::{Name, Text};
-use vertrace_replayer::gl::Linker;
-
-use super::Inputs;
+use vertrace_replayer::gl::{DeviceChoice, Linker};
 
 /// How many shaders, and how many names, are remembered for one program.
 const KEPT: usize = 256;
@@ -35,7 +33,9 @@ struct Program {
 }
 
 pub(super) struct Shaders {
-    inputs: Inputs,
+    /// None if no driver is to be loaded.
+    device: Option<DeviceChoice>,
+    process: Option<Process>,
     linker: OnceCell<Option<RefCell<Linker>>>,
     /// By share group and name.
     shaders: FxHashMap<(usize, Name), Rc<RefCell<Shader>>>,
@@ -43,9 +43,10 @@ pub(super) struct Shaders {
 }
 
 impl Shaders {
-    pub(super) fn new(inputs: Inputs) -> Self {
+    pub(super) fn new(device: Option<DeviceChoice>, process: Option<Process>) -> Self {
         Self {
-            inputs,
+            device,
+            process,
             linker: OnceCell::new(),
             shaders: FxHashMap::default(),
             programs: FxHashMap::default(),
@@ -126,9 +127,10 @@ impl Shaders {
         sources: &[(u32, Rc<[u8]>)],
         active: &[Text],
     ) -> Option<()> {
-        let view = out.state().view().filter(|_| self.inputs == Inputs::Linked)?;
+        let (view, device) = (out.state().view()?, self.device?);
         let executable = view.program(program)?.executable.as_ref().filter(|it| it.has_vertex_stage)?;
-        let linker = self.linker.get_or_init(|| Linker::open().ok().map(RefCell::new)).as_ref()?;
+        let open = || Linker::open(device, self.process.clone()).ok().map(RefCell::new);
+        let linker = self.linker.get_or_init(open).as_ref()?;
         let shaders: Vec<_> =
             sources.iter().map(|(stage, source)| (*stage, split_strings(source).collect())).collect();
         let Link { inputs, may_write_buffers, .. } =

@@ -22,10 +22,17 @@ const GLX_PBUFFER_SIDES: [i32; 2] = [0x8041, 0x8040];
 
 struct Context {
     id: ContextId,
+    /// The handle of its EGL display, which it ends with.
+    display: Option<u64>,
     request: ContextRequest,
     is_described: bool,
     /// Whether a framebuffer object is bound for drawing.
     is_off_screen: bool,
+}
+
+struct Window {
+    surface: Surface,
+    display: Option<u64>,
 }
 
 #[derive(Default)]
@@ -40,12 +47,14 @@ struct Thread {
 #[derive(Default)]
 pub(super) struct Windows {
     contexts: FxHashMap<u64, Context>,
-    surfaces: FxHashMap<u64, Surface>,
+    surfaces: FxHashMap<u64, Window>,
     threads: FxHashMap<u32, Thread>,
     /// What earlier contexts of each kind were found to run on.
     drivers: Vec<(ContextRequest, Driver)>,
     config: Option<Config>,
     issued: u32,
+    /// The EGL display of the call at hand.
+    display: Option<u64>,
 }
 
 pub(super) fn is_window_system(name: &str) -> bool {
@@ -80,86 +89,141 @@ fn binds_framebuffer(id: Id, call: &Foreign) -> Option<bool> {
     (binds && call.word(0) as u32 != gl::READ_FRAMEBUFFER).then(|| call.word(1) != 0)
 }
 
+/// The handle of the context to share with, and the request, if the call creates a context.
+fn created_context(call: &Foreign, egl_api: Api, ahead: &VecDeque<Foreign>) -> Option<(u64, ContextRequest)> {
+    let list = |at: usize| call.argument(at).pairs();
+    // WGL's contexts share their objects by a later call.
+    let shared_later = || {
+        let shares =
+            |later: &&Foreign| later.name() == "wglShareLists" && later.word(1) == call.result.word();
+        ahead.iter().find(shares).map(|later| later.word(0))
+    };
+    Some(match call.name() {
+        "glXCreateContext" => (call.word(2), glx::request(&[])),
+        "glXCreateNewContext" | "glXCreateContextWithConfigSGIX" => (call.word(3), glx::request(&[])),
+        "glXCreateContextAttribsARB" => (call.word(2), glx::request(&list(4))),
+        "eglCreateContext" => (call.word(2), egl::request(egl_api, &list(3))),
+        "wglCreateContext" | "wglCreateLayerContext" => (shared_later().unwrap_or(0), glx::request(&[])),
+        "wglCreateContextAttribsARB" => (shared_later().unwrap_or(call.word(1)), glx::request(&list(2))),
+        _ => return None,
+    })
+}
+
+/// Whether the call returns a surface whose size it does not say.
+fn creates_window(name: &str) -> bool {
+    let is_egl = name.starts_with("eglCreate") && name.contains("Surface");
+    is_egl
+        || matches!(
+            name,
+            "glXCreateWindow"
+                | "glXCreatePixmap"
+                | "glXCreateGLXPixmap"
+                | "glXCreateGLXPbufferSGIX"
+                | "wglGetPbufferDCARB"
+        )
+}
+
+/// The first viewport of these calls, unless a framebuffer object is bound before it.
+fn first_viewport<'c>(calls: impl Iterator<Item = &'c Foreign>) -> Option<(u32, u32)> {
+    for call in calls {
+        let Some(command) = call.signature.command else { continue };
+        if binds_framebuffer(command.canonical, call) == Some(true) {
+            return None;
+        }
+        if command.canonical == Id::glViewport
+            && let Some(size) = viewport(call)
+        {
+            return Some(size);
+        }
+    }
+    None
+}
+
 impl Windows {
     pub(super) fn follow(&mut self, out: &mut TraceWriter, call: &Foreign, ahead: &VecDeque<Foreign>) {
-        let config = *self.config.get_or_insert_with(|| {
+        self.config.get_or_insert_with(|| {
             let accumulates = ahead.iter().any(|later| matches!(later.name(), "glAccum" | "glClearAccum"));
             Config { accumulation: if accumulates { 16 } else { 0 }, ..Config::USUAL }
         });
+        self.display = call.name().starts_with("egl").then(|| call.word(0));
+        let result = call.result.word();
         let thread = self.threads.entry(out.state().thread()).or_default();
-        let (result, api) = (call.result.word(), if thread.binds_gl { Api::Gl } else { Api::Gles });
-        if call.name() == "eglBindAPI" && result != 0 {
-            thread.binds_gl = call.word(0) == egl::OPENGL_API as u64;
+        let egl_api = if thread.binds_gl { Api::Gl } else { Api::Gles };
+        if let Some((share, request)) = created_context(call, egl_api, ahead) {
+            return self.create_context(out, result, share, request);
         }
-        let list = |at: usize| call.argument(at).pairs();
-        let mut create = |share: u64, request: ContextRequest| {
-            self.create_context(out, result, share, ContextRequest { config: Some(config), ..request })
-        };
-        // WGL's contexts share their objects by a later call.
-        let shared_later = || {
-            let shares = |later: &&Foreign| later.name() == "wglShareLists" && later.word(1) == result;
-            ahead.iter().find(shares).map(|later| later.word(0))
-        };
+        if let Some(handles) = made_current(call) {
+            return self.make_current(out, handles, call, ahead);
+        }
         match call.name() {
-            "glXCreateContext" => create(call.word(2), glx::request(&[])),
-            "glXCreateNewContext" | "glXCreateContextWithConfigSGIX" => {
-                create(call.word(3), glx::request(&[]))
-            }
-            "glXCreateContextAttribsARB" => create(call.word(2), glx::request(&list(4))),
-            "eglCreateContext" => create(call.word(2), egl::request(api, &list(3))),
-            "wglCreateContext" | "wglCreateLayerContext" => {
-                create(shared_later().unwrap_or(0), glx::request(&[]))
-            }
-            "wglCreateContextAttribsARB" => {
-                create(shared_later().unwrap_or(call.word(1)), glx::request(&list(2)))
-            }
+            "eglBindAPI" if result != 0 => thread.binds_gl = call.word(0) == egl::OPENGL_API as u64,
             "glXDestroyContext" | "eglDestroyContext" => self.destroy_context(out, call.word(1)),
-            "wglDeleteContext" => self.destroy_context(out, call.word(0)),
-            "glXCreatePbuffer" => self.create_pbuffer(out, result, &list(2), GLX_PBUFFER_SIDES),
-            "eglCreatePbufferSurface" => {
-                self.create_pbuffer(out, result, &list(2), [egl::WIDTH, egl::HEIGHT])
+            "wglDeleteContext" => {
+                // Unlike the others, it releases the context too.
+                if thread.context == call.word(0) {
+                    self.make_current(out, [0; 3], call, ahead);
+                }
+                self.destroy_context(out, call.word(0));
             }
+            "eglTerminate" if result != 0 => self.terminate(out),
+            "glXCreatePbuffer" => self.create_pbuffer(out, call, GLX_PBUFFER_SIDES),
+            "eglCreatePbufferSurface" => self.create_pbuffer(out, call, [egl::WIDTH, egl::HEIGHT]),
+            // Whatever had this handle before is gone. The new surface is noted once its size is known.
+            name if creates_window(name) => self.destroy_surface(out, result),
             "glXDestroyWindow"
             | "glXDestroyPbuffer"
+            | "glXDestroyGLXPbufferSGIX"
             | "glXDestroyPixmap"
             | "glXDestroyGLXPixmap"
-            | "eglDestroySurface" => {
-                if let Some(surface) = self.surfaces.remove(&call.word(1)) {
-                    out.note(&Note::SurfaceDestroyed(surface.id));
-                }
-            }
+            | "eglDestroySurface"
+            | "wglReleasePbufferDCARB" => self.destroy_surface(out, call.word(1)),
             "wglSwapBuffers" | "wglSwapLayerBuffers" => self.swap(out, call.word(0)),
             name if name.starts_with("glXSwapBuffers") || name.starts_with("eglSwapBuffers") => {
                 self.swap(out, call.word(1));
             }
-            _ => {
-                if let Some(handles) = made_current(call) {
-                    self.make_current(out, handles, call, ahead);
-                }
-            }
+            _ => {}
         }
     }
 
     /// Before the call is recorded.
-    pub(super) fn see_gl_call(&mut self, out: &mut TraceWriter, id: Id, call: &Foreign) -> Option<()> {
+    pub(super) fn see_gl_call(&mut self, out: &mut TraceWriter, id: Id, call: &Foreign) {
         let binds = binds_framebuffer(id, call);
-        let thread =
-            (binds.is_some() || id == Id::glViewport).then(|| self.threads.get(&out.state().thread()))??;
-        let context = self.contexts.get_mut(&thread.context)?;
+        if binds.is_none() && id != Id::glViewport {
+            return;
+        }
+        let Some(thread) = self.threads.get(&out.state().thread()) else { return };
+        let Some(context) = self.contexts.get_mut(&thread.context) else { return };
         if let Some(is_off_screen) = binds {
             context.is_off_screen = is_off_screen;
-            return None;
+        } else if let Some(Window { surface, .. }) = self.surfaces.get_mut(&thread.draw)
+            && !surface.is_pbuffer
+            && !context.is_off_screen
+            && let Some((width, height)) = viewport(call)
+        {
+            let old = (surface.width, surface.height);
+            // A made-up viewport is the window's own size. Any other only shows that it is at least that large.
+            let size = if call.is_fake { (width, height) } else { (width.max(old.0), height.max(old.1)) };
+            if size != old {
+                (surface.width, surface.height) = size;
+                out.note(&Note::Surface(*surface));
+            }
         }
-        let window =
-            self.surfaces.get_mut(&thread.draw).filter(|it| !it.is_pbuffer && !context.is_off_screen)?;
-        let ((width, height), old) = (viewport(call)?, (window.width, window.height));
-        // A made-up viewport is the window's own size. Any other only shows that it is at least that large.
-        let size = if call.is_fake { (width, height) } else { (width.max(old.0), height.max(old.1)) };
-        if size != old {
-            (window.width, window.height) = size;
-            out.note(&Note::Surface(*window));
+    }
+
+    /// Ends all that belongs to the display of the call at hand (EGL 1.5, 3.2).
+    fn terminate(&mut self, out: &mut TraceWriter) {
+        for (_, context) in self.contexts.extract_if(|_, it| it.display == self.display) {
+            out.note(&Note::ContextDestroyed(context.id));
         }
-        Some(())
+        for (_, window) in self.surfaces.extract_if(|_, it| it.display == self.display) {
+            out.note(&Note::SurfaceDestroyed(window.surface.id));
+        }
+    }
+
+    fn destroy_surface(&mut self, out: &mut TraceWriter, handle: u64) {
+        if let Some(window) = self.surfaces.remove(&handle) {
+            out.note(&Note::SurfaceDestroyed(window.surface.id));
+        }
     }
 
     fn issue(&mut self) -> u32 {
@@ -171,7 +235,10 @@ impl Windows {
         if handle != 0 && self.contexts.len() < MAX_CONTEXTS {
             self.destroy_context(out, handle);
             let (id, share) = (ContextId(self.issue()), self.contexts.get(&share).map(|context| context.id));
-            self.contexts.insert(handle, Context { id, request, is_described: false, is_off_screen: false });
+            let request = ContextRequest { config: self.config, ..request };
+            let context =
+                Context { id, display: self.display, request, is_described: false, is_off_screen: false };
+            self.contexts.insert(handle, context);
             out.note(&Note::ContextCreated { context: id, share, request });
         }
     }
@@ -191,20 +258,22 @@ impl Windows {
     ) -> SurfaceId {
         let (id, config) = (SurfaceId(self.issue()), self.config.unwrap_or(Config::USUAL));
         let surface = Surface { id, width: size.0, height: size.1, config, is_pbuffer };
-        self.surfaces.insert(handle, surface);
+        self.surfaces.insert(handle, Window { surface, display: self.display });
         out.note(&Note::Surface(surface));
         id
     }
 
-    fn create_pbuffer(&mut self, out: &mut TraceWriter, handle: u64, list: &[(i32, i32)], keys: [i32; 2]) {
+    fn create_pbuffer(&mut self, out: &mut TraceWriter, call: &Foreign, keys: [i32; 2]) {
+        let (handle, list) = (call.result.word(), call.argument(2).pairs());
         let side = |key: i32| list.iter().find(|pair| pair.0 == key).map_or(1, |pair| pair.1.max(1) as u32);
         if handle != 0 {
+            self.destroy_surface(out, handle);
             self.create_surface(out, handle, (side(keys[0]), side(keys[1])), true);
         }
     }
 
     fn surface(&mut self, out: &mut TraceWriter, handle: u64, size: impl Fn() -> (u32, u32)) -> SurfaceId {
-        let known = self.surfaces.get(&handle).map(|surface| surface.id);
+        let known = self.surfaces.get(&handle).map(|window| window.surface.id);
         known.unwrap_or_else(|| self.create_surface(out, handle, size(), false))
     }
 
@@ -224,15 +293,9 @@ impl Windows {
         // What the thread goes on to do in this context.
         let later = ahead.iter().filter(|later| later.thread == call.thread);
         let later = later.take_while(|later| made_current(later).is_none_or(|next| next[0] == handle));
-        let size = || {
-            let ids = later.clone().filter_map(|later| Some((later.signature.command?.canonical, later)));
-            let mut on_screen = ids.take_while(|(id, later)| binds_framebuffer(*id, later) != Some(true));
-            on_screen
-                .find_map(|(id, later)| viewport(later).filter(|_| id == Id::glViewport))
-                .unwrap_or(USUAL_SIZE)
-        };
+        let size = || first_viewport(later.clone()).unwrap_or(USUAL_SIZE);
         if !self.contexts.contains_key(&handle) {
-            self.create_context(out, handle, 0, ContextRequest { config: self.config, ..glx::request(&[]) });
+            self.create_context(out, handle, 0, glx::request(&[]));
         }
         let thread = self.threads.entry(out.state().thread()).or_default();
         (thread.context, thread.draw) = (handle, draw);

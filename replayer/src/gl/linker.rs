@@ -1,52 +1,59 @@
 //! Links vertex shaders on this machine's driver, to learn the inputs of an imported trace's programs.
 
-use vertrace_driver::call;
+use vertrace_driver::{Gl, call};
 use vertrace_formats::api::Id;
-use vertrace_formats::record::{ContextRequest, Driver, Link, Profile};
-use vertrace_formats::state::AttributeBinding;
+use vertrace_formats::record::{Api, ContextRequest, Driver, Link, Process, Profile};
+use vertrace_formats::state::{AttributeBinding, Summary};
 
-use super::platform::{Handle, Platform};
+use super::platform::{DeviceChoice, Handle, Platform};
 use crate::Result;
+
+/// A stage and its strings.
+type Shader<'a> = (u32, Vec<&'a [u8]>);
 
 pub struct Linker {
     platform: Platform,
+    /// For each kind of context that the trace has. None if this driver gives nothing like it.
     contexts: Vec<(ContextRequest, Option<Handle>)>,
 }
 
 impl Linker {
-    pub fn open() -> Result<Self> {
-        Ok(Self { platform: Platform::open(None, false, &Default::default())?, contexts: Vec::new() })
+    /// `process` is the traced one.
+    pub fn open(device: DeviceChoice, process: Option<Process>) -> Result<Self> {
+        let summary = Summary { process, ..Summary::default() };
+        Ok(Self { platform: Platform::open(device, false, &summary)?, contexts: Vec::new() })
     }
 
-    /// Each shader is a stage and its strings. None if this driver cannot build the program.
-    pub fn link(
-        &mut self,
-        like: &Driver,
-        shaders: &[(u32, Vec<&[u8]>)],
-        bindings: &[AttributeBinding],
-    ) -> Option<Link> {
-        let version = if like.profile == Profile::Core { (3, 2) } else { (like.version.0.min(2), 0) };
-        let request =
-            ContextRequest { api: like.api, version, profile: like.profile, ..ContextRequest::default() };
-        if self.contexts.iter().all(|(each, _)| *each != request) {
-            self.contexts.push((request, self.platform.system.create_context(&request, None)));
-        }
-        let context = self.contexts.iter().find(|(each, _)| *each == request)?.1?;
+    /// None if this driver cannot build the program.
+    pub fn link(&mut self, like: &Driver, shaders: &[Shader], bindings: &[AttributeBinding]) -> Option<Link> {
+        let context = self.context_like(like)?;
         self.platform.system.make_current(Some(context), None, None);
         let gl = self.platform.gl();
-        let driver = gl.describe()?;
         let program = call!(gl, glCreateProgram()) as u32;
-        let link = shaders
-            .iter()
-            .all(|(stage, strings)| gl.attach_source(program, *stage, strings).is_ok())
-            .then(|| {
-                bindings.iter().for_each(|it| {
-                    gl.bind_location(Id::glBindAttribLocation, program, it.location, &it.name)
-                });
-                call!(gl, glLinkProgram(program));
-                gl.link_outcome(&driver, program)
-            });
+        let link = build(gl, program, shaders, bindings);
         call!(gl, glDeleteProgram(program));
-        link.flatten().filter(|link| link.succeeded)
+        link.filter(|link| link.succeeded)
     }
+
+    fn context_like(&mut self, like: &Driver) -> Option<Handle> {
+        let profile = if like.api == Api::Gl { like.profile } else { Profile::Compatibility };
+        let request = ContextRequest { api: like.api, version: like.version, profile, ..Default::default() };
+        if let Some(&(_, known)) = self.contexts.iter().find(|(each, _)| *each == request) {
+            return known;
+        }
+        let created = self.platform.create_nearest_context(request, None, None).map(|(handle, _)| handle);
+        self.contexts.push((request, created));
+        created
+    }
+}
+
+fn build(gl: Gl, program: u32, shaders: &[Shader], bindings: &[AttributeBinding]) -> Option<Link> {
+    for (stage, strings) in shaders {
+        gl.attach_source(program, *stage, strings).ok()?;
+    }
+    for binding in bindings {
+        gl.bind_location(Id::glBindAttribLocation, program, binding.location, &binding.name);
+    }
+    call!(gl, glLinkProgram(program));
+    gl.link_outcome(&gl.describe()?, program)
 }

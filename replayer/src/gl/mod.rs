@@ -2,8 +2,9 @@
 //!
 //! - `platform`: contexts and surfaces from EGL or GLX.
 //! - `objects`: what this driver has for the trace's contexts, names and programs.
-//! - `calls`: turns a recorded call into calls to this driver.
-//! - `player`: plays the records in order.
+//! - `steps`: calls that are ready to be made.
+//! - `decode` turns records into steps with no driver, and `execute` carries them out with no state machine.
+//! - `player`: plays the records in order, through those two.
 //! - `paused`: a replay that stops after each answer.
 //! - `probe`, `images` and `linker`: ask the driver for vertices, pixels and shader inputs.
 //!
@@ -13,8 +14,9 @@
 // The whole module is a border with the driver.
 #![allow(unsafe_code)]
 
-mod calls;
 mod contents;
+mod decode;
+mod execute;
 mod images;
 mod linker;
 mod objects;
@@ -22,6 +24,7 @@ mod paused;
 mod platform;
 mod player;
 mod probe;
+mod steps;
 
 pub use contents::{
     CopyShader, Helpers, Pixels, Saved, Transfer, attachment_point, layer_call, read_contents,
@@ -30,7 +33,7 @@ pub use images::{Image, Picture, Subimage};
 pub(crate) use images::{Moment, Photo, Shoot, camera};
 pub use linker::Linker;
 pub(crate) use paused::{NewObserver, PausedReplay};
-pub use platform::{Device, devices};
+pub use platform::{Device, DeviceChoice, devices};
 pub use player::{Options, Report, Warning, report_crashes};
 pub(crate) use probe::{Caught, WantedOutputs, output_probe};
 pub use probe::{Departure, Difference, LeftOut, Outputs, Verdict, verify};

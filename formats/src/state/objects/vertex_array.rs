@@ -95,6 +95,18 @@ impl VertexArray {
         (attribute, binding.unwrap_or_else(|| Binding::initial(attribute.binding)))
     }
 
+    /// A bit for each array that a buffer feeds, enabled or not.
+    #[inline]
+    pub fn buffered(&self) -> u64 {
+        let mut buffered = 0;
+        self.attributes.iter().for_each(|(slot, attribute)| {
+            if self.bindings.get(attribute.binding).is_some_and(|binding| binding.feed.buffer().is_some()) {
+                buffered |= slot.bit();
+            }
+        });
+        buffered
+    }
+
     /// A bit for each enabled array that no buffer feeds.
     #[inline]
     pub fn bufferless(&self) -> u64 {

@@ -1,43 +1,47 @@
 //! The trace's contexts and surfaces, as they exist on this driver.
 //!
-//! All of the trace's threads are replayed on one, in the recorded order. A context is made current when
-//! its next call comes.
+//! All of the trace's threads are replayed on one. A context is made current when its next call comes, and is
+//! created when it is first made current: only then does the trace say which version the program got.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use vertrace_formats::record::{
-    Api, Config, ContextId, ContextRequest, Driver, Note, Profile, Surface, SurfaceId,
-};
+use rustc_hash::FxHashMap;
+use vertrace_formats::record::{Config, ContextId, ContextRequest, Driver, Note, Surface, SurfaceId};
 
 use super::array_check::ArrayCheck;
-use super::missing_features::Missing;
+use super::features::Features;
+use super::mappings::Mappings;
 use super::names::Names;
 use super::programs::Programs;
 use crate::gl::platform::{self, Handle, Platform};
 use crate::{Error, Result};
 
+#[derive(Default)]
 pub(crate) struct Context {
     id: ContextId,
     pub(crate) handle: Handle,
+    /// The one that this driver took.
     pub(crate) request: ContextRequest,
     /// Known once it has been current.
     pub(crate) driver: Driver,
+    pub(crate) features: Features,
     pub(crate) names: Names,
     pub(crate) array_check: ArrayCheck,
-    pub(crate) missing: Missing,
     /// The feedback buffer and the selection buffer, which the driver holds on to.
     pub(crate) kept: [Vec<u64>; 2],
-    /// The buffer that the trace has on GL_EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD.
-    pub(crate) pinned: u32,
+    /// Where glReadPixels puts what nobody looks at.
+    pub(crate) read_pixels: Vec<u8>,
     group: usize,
+    is_created: bool,
     is_destroyed: bool,
 }
 
+/// What contexts share.
 #[derive(Default)]
 pub(crate) struct Group {
     pub(crate) names: Names,
     pub(crate) programs: Programs,
-    /// The buffers that were given the program's own memory, which it writes with no mapping.
-    pub(crate) lent: FxHashSet<u32>,
+    pub(crate) mappings: Mappings,
+    /// A destroyed context, which keeps the objects for one that is not yet created.
+    keeper: Option<Handle>,
 }
 
 pub(crate) struct Drawable {
@@ -59,6 +63,8 @@ pub(crate) struct Contexts {
     contexts: Vec<Context>,
     groups: Vec<Group>,
     pub(crate) surfaces: FxHashMap<SurfaceId, Drawable>,
+    /// Where this driver has given less than the trace asks for, in words.
+    pub(crate) shortfalls: Vec<String>,
     threads: FxHashMap<u32, Binding>,
     thread: u32,
     /// What is current on the driver, and where its context is in `contexts`.
@@ -76,6 +82,10 @@ impl Contexts {
         self.threads.get(&self.thread).copied()
     }
 
+    pub(crate) fn draw_surface(&self) -> Option<&Drawable> {
+        self.surfaces.get(&self.binding()?.draw?)
+    }
+
     /// Somebody else has made a context current.
     pub(crate) fn forget_active(&mut self) {
         (self.active, self.is_settled) = (None, false);
@@ -87,48 +97,61 @@ impl Contexts {
         if !self.is_settled && !self.settle(platform)? {
             return Ok(None);
         }
-        Ok(self.active.map(|(_, at)| {
-            let context = &mut self.contexts[at];
-            let group = &mut self.groups[context.group];
-            (context, group)
-        }))
+        let Some((_, at)) = self.active else { return Ok(None) };
+        let context = &mut self.contexts[at];
+        let group = &mut self.groups[context.group];
+        Ok(Some((context, group)))
     }
 
+    /// False if the current thread has no context.
     #[cold]
     fn settle(&mut self, platform: &mut Platform) -> Result<bool> {
-        let Some(binding) = self.binding() else { return Ok(false) };
-        let Some(at) = self.contexts.iter().position(|context| context.id == binding.context) else {
-            return Ok(false);
-        };
+        let Some((binding, at)) = self.create_current(platform, None)? else { return Ok(false) };
         if self.active.is_none_or(|(active, _)| active != binding) {
             let [draw, read] = [binding.draw, binding.read].map(|id| Some(self.surfaces.get(&id?)?.handle));
-            let context = &mut self.contexts[at];
-            if !platform.system.make_current(Some(context.handle), draw, read) {
-                return Err(Error::Driver(format!(
-                    "the driver cannot make a {} context current on its surface",
-                    context.request.api_name()
-                )));
-            }
-            if context.driver.version == (0, 0) {
-                context.driver = platform
-                    .gl()
-                    .describe()
-                    .ok_or_else(|| Error::Driver("the driver names no GL version".into()))?;
-            }
+            self.contexts[at].make_current(platform, draw, read)?;
         }
         (self.active, self.is_settled) = (Some((binding, at)), true);
         Ok(true)
     }
 
-    /// Follows a note about contexts or surfaces. Says so if this driver has only something less.
-    pub(crate) fn follow(&mut self, platform: &mut Platform, note: &Note) -> Result<Option<String>> {
+    /// Creates the current thread's context if it is not there yet, as like the `captured` one as can be.
+    /// Gives its position.
+    pub(crate) fn create_current(
+        &mut self,
+        platform: &mut Platform,
+        captured: Option<&Driver>,
+    ) -> Result<Option<(Binding, usize)>> {
+        let Some(binding) = self.binding() else { return Ok(None) };
+        let Some(at) = self.contexts.iter().position(|it| it.id == binding.context) else { return Ok(None) };
+        let Context { request, group, is_created, .. } = self.contexts[at];
+        if is_created {
+            return Ok(Some((binding, at)));
+        }
+        let sharer = self.contexts.iter().find(|it| it.group == group && it.is_created);
+        let share = sharer.map(|it| it.handle).or(self.groups[group].keeper);
+        let lacks = format!("the trace asks for {}, which this driver lacks", request.api_name());
+        let Some((handle, taken)) = platform.create_nearest_context(request, captured, share) else {
+            return Err(Error::Driver(format!("{lacks}; try another --device, or --backend soft")));
+        };
+        // Programs often ask for more than they use.
+        if taken.version < request.version {
+            self.shortfalls.push(format!("{lacks}; it is replayed with a lower version"));
+        }
+        let context = &mut self.contexts[at];
+        (context.handle, context.request, context.is_created) = (handle, taken, true);
+        Ok(Some((binding, at)))
+    }
+
+    /// Follows a note, if it is about contexts or surfaces.
+    pub(crate) fn follow(&mut self, platform: &mut Platform, note: &Note) -> Result<()> {
         match *note {
-            Note::ContextCreated { context, share, request } => {
-                return self.create(platform, context, share, request);
-            }
-            Note::Surface(surface) => return self.place(platform, surface),
+            Note::ContextCreated { context, share, request } => self.add_context(context, share, request),
+            Note::Surface(surface) => self.place(platform, surface)?,
             Note::ContextDestroyed(id) => {
-                self.contexts.iter_mut().filter(|it| it.id == id).for_each(|it| it.is_destroyed = true)
+                for context in self.contexts.iter_mut().filter(|it| it.id == id) {
+                    context.is_destroyed = true;
+                }
             }
             Note::SurfaceDestroyed(id) => {
                 if let Some(surface) = self.surfaces.get_mut(&id) {
@@ -139,11 +162,22 @@ impl Contexts {
                 self.threads.insert(self.thread, Binding { context, draw, read });
             }
             Note::MakeCurrent { context: None, .. } => _ = self.threads.remove(&self.thread),
-            _ => return Ok(None),
+            _ => return Ok(()),
         }
         self.is_settled = false;
         self.sweep(platform);
-        Ok(None)
+        Ok(())
+    }
+
+    fn add_context(&mut self, id: ContextId, share: Option<ContextId>, request: ContextRequest) {
+        let group = match self.contexts.iter().find(|context| Some(context.id) == share) {
+            Some(sharer) => sharer.group,
+            None => {
+                self.groups.push(Group::default());
+                self.groups.len() - 1
+            }
+        };
+        self.contexts.push(Context { id, request, group, ..Context::default() });
     }
 
     fn release(&mut self, platform: &mut Platform) {
@@ -153,91 +187,85 @@ impl Contexts {
 
     /// Destroys what the program destroyed and no thread has current.
     fn sweep(&mut self, platform: &mut Platform) {
-        let is_bound =
-            |id: SurfaceId| self.threads.values().any(|it| it.draw == Some(id) || it.read == Some(id));
+        let bindings = || self.threads.values();
+        let is_bound = |id: SurfaceId| bindings().any(|it| it.draw == Some(id) || it.read == Some(id));
+        let is_current = |id: ContextId| bindings().any(|it| it.context == id);
         let surfaces: Vec<_> = self.surfaces.extract_if(|&id, it| it.is_destroyed && !is_bound(id)).collect();
-        let is_dead = |context: &mut Context| {
-            context.is_destroyed && self.threads.values().all(|it| it.context != context.id)
-        };
-        let contexts: Vec<_> = self.contexts.extract_if(.., is_dead).collect();
+        let contexts: Vec<_> =
+            self.contexts.extract_if(.., |it| it.is_destroyed && !is_current(it.id)).collect();
         if !surfaces.is_empty() || !contexts.is_empty() {
             self.release(platform);
         }
-        surfaces.into_iter().for_each(|(_, surface)| platform.system.destroy_surface(surface.handle));
+        for (_, surface) in surfaces {
+            platform.system.destroy_surface(surface.handle);
+        }
         for context in contexts {
-            platform.system.destroy_context(context.handle);
-            if self.contexts.iter().all(|other| other.group != context.group) {
-                self.groups[context.group] = Group::default();
-            }
+            self.destroy(platform, context);
         }
     }
 
-    fn create(
-        &mut self,
-        platform: &mut Platform,
-        id: ContextId,
-        share: Option<ContextId>,
-        request: ContextRequest,
-    ) -> Result<Option<String>> {
-        let shared =
-            self.contexts.iter().find(|context| Some(context.id) == share).map(|it| (it.handle, it.group));
-        // Programs often ask for more than they use, so a lower version is worth a try.
-        let versions: &[(u8, u8)] = match (request.api, request.profile) {
-            (Api::Gles, _) => &[(3, 1), (3, 0), (2, 0)],
-            (_, Profile::Core) => &[(4, 5), (4, 3), (4, 1), (3, 3), (3, 2)],
-            _ => &[(1, 0)],
-        };
-        let lower = versions
-            .iter()
-            .filter(|&&version| version < request.version)
-            .map(|&version| ContextRequest { version, forward_compatible: false, robust: false, ..request });
-        let mut attempts = [request, ContextRequest { robust: false, ..request }].into_iter().chain(lower);
-        let created = attempts.find_map(|attempt| {
-            Some((attempt, platform.system.create_context(&attempt, shared.map(|it| it.0))?))
-        });
-        let lacks = format!("the trace asks for {}, which this driver lacks", request.api_name());
-        let (got, handle) = created
-            .ok_or_else(|| Error::Driver(format!("{lacks}; try another --device, or --backend soft")))?;
-        let group = shared.map(|it| it.1).unwrap_or_else(|| {
-            self.groups.push(Group::default());
-            self.groups.len() - 1
-        });
-        let (driver, names, array_check, missing, kept) = Default::default();
-        self.contexts.push(Context {
-            id,
-            handle,
-            request: got,
-            driver,
-            names,
-            array_check,
-            missing,
-            kept,
-            pinned: 0,
-            group,
-            is_destroyed: false,
-        });
-        Ok((got.version != request.version).then(|| format!("{lacks}; it is replayed with a lower version")))
+    fn destroy(&mut self, platform: &mut Platform, context: Context) {
+        let group = &mut self.groups[context.group];
+        let sharers = || self.contexts.iter().filter(|it| it.group == context.group);
+        let is_needed = sharers().next().is_some() && !sharers().any(|it| it.is_created);
+        group.mappings.forget_all();
+        let own = context.is_created.then_some(context.handle);
+        for handle in [group.keeper.take(), own].into_iter().flatten() {
+            if is_needed && group.keeper.is_none() {
+                group.keeper = Some(handle);
+            } else {
+                platform.system.destroy_context(handle);
+            }
+        }
+        if sharers().next().is_none() {
+            *group = Group::default();
+        }
     }
 
-    fn place(&mut self, platform: &mut Platform, recorded: Surface) -> Result<Option<String>> {
-        let size = platform::size_of(&recorded);
-        if let Some(mut old) = self.surfaces.remove(&recorded.id) {
+    /// For a new surface, a new size, or another surface with the id of an old one.
+    fn place(&mut self, platform: &mut Platform, recorded: Surface) -> Result<()> {
+        let (width, height) = platform::size_of(&recorded);
+        if let Some(old) = self.surfaces.remove(&recorded.id) {
             self.release(platform);
-            if platform.system.resize(old.handle, size) {
-                old.recorded = recorded;
-                self.surfaces.insert(recorded.id, old);
-                return Ok(None);
+            if old.recorded.config == recorded.config && platform.system.resize(old.handle, (width, height)) {
+                self.surfaces.insert(recorded.id, Drawable { recorded, is_destroyed: false, ..old });
+                return Ok(());
             }
             platform.system.destroy_surface(old.handle);
         }
-        let created = platform.system.create_surface(size, &recorded.config);
-        let (handle, config) = created
-            .ok_or_else(|| Error::Driver(format!("the driver gives no surface of {}×{}", size.0, size.1)))?;
+        let Some((handle, config)) = platform.system.create_surface((width, height), &recorded.config) else {
+            return Err(Error::Driver(format!("the driver gives no surface of {width}×{height}")));
+        };
         self.surfaces.insert(recorded.id, Drawable { recorded, handle, config, is_destroyed: false });
-        self.is_settled = false;
-        let seen = |it: &Config| format!("RGB {:?}, {} samples", &it.color[..3], it.samples);
-        Ok((seen(&config) != seen(&recorded.config)).then(|| {
-            format!("a surface had {}; the nearest here has {}", seen(&recorded.config), seen(&config))
-        }))
+        let [wanted, got] =
+            [recorded.config, config].map(|it| format!("RGB {:?}, {} samples", &it.color[..3], it.samples));
+        if got != wanted {
+            self.shortfalls.push(format!("a surface had {wanted}; the nearest here has {got}"));
+        }
+        Ok(())
+    }
+}
+
+impl Context {
+    fn make_current(
+        &mut self,
+        platform: &mut Platform,
+        draw: Option<Handle>,
+        read: Option<Handle>,
+    ) -> Result<()> {
+        if !platform.system.make_current(Some(self.handle), draw, read) {
+            let api = self.request.api_name();
+            return Err(Error::Driver(format!(
+                "the driver cannot make a {api} context current on its surface"
+            )));
+        }
+        if self.driver.version == (0, 0) {
+            let gl = platform.gl();
+            self.driver =
+                gl.describe().ok_or_else(|| Error::Driver("the driver names no GL version".into()))?;
+            self.features = Features::of(&self.driver);
+            self.array_check = ArrayCheck::new(gl, &self.driver);
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The names that this driver has for the trace's objects.
 
 use rustc_hash::FxHashMap;
-use vertrace_formats::api::{Object, gl};
+use vertrace_formats::api::Object;
 
 #[derive(Default)]
 pub(crate) struct Names {
@@ -9,34 +9,12 @@ pub(crate) struct Names {
     recorded: FxHashMap<(Object, u64), u64>,
 }
 
-/// Containers belong to one context (GL 4.6, chapter 5).
-pub(crate) fn is_shared(kind: Object) -> bool {
-    use Object::*;
-    matches!(kind, Buffer | Texture | Renderbuffer | Sampler | Program | Sync)
-}
-
-/// The kind of object that an identifier of glObjectLabel, or a target of glCopyImageSubData, stands for.
-pub(crate) fn chosen_by(value: u32) -> Option<Object> {
-    Some(match value {
-        gl::BUFFER | gl::BUFFER_OBJECT_EXT => Object::Buffer,
-        gl::SHADER | gl::PROGRAM | gl::SHADER_OBJECT_EXT | gl::PROGRAM_OBJECT_EXT => Object::Program,
-        gl::VERTEX_ARRAY | gl::VERTEX_ARRAY_OBJECT_EXT => Object::VertexArray,
-        gl::QUERY | gl::QUERY_OBJECT_EXT => Object::Query,
-        gl::PROGRAM_PIPELINE | gl::PROGRAM_PIPELINE_OBJECT_EXT => Object::Pipeline,
-        gl::TRANSFORM_FEEDBACK => Object::TransformFeedback,
-        gl::SAMPLER => Object::Sampler,
-        gl::RENDERBUFFER => Object::Renderbuffer,
-        gl::FRAMEBUFFER => Object::Framebuffer,
-        gl::DISPLAY_LIST => return None,
-        _ => Object::Texture,
-    })
-}
-
 impl Names {
     pub(crate) fn pair(&mut self, kind: Object, recorded: u64, local: u64) {
+        // The recorded name is a new object's now, whatever it stood for before.
+        self.forget(kind, recorded);
         // A call that the driver refused gives 0, and binding that would unbind.
         if recorded != 0 && local != 0 {
-            self.forget(kind, recorded);
             if let Some(stale) = self.recorded.insert((kind, local), recorded) {
                 self.local.remove(&(kind, stale));
             }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use vertrace_driver::{Gl, call, call_with};
 use vertrace_formats::Text;
 use vertrace_formats::api::gl;
+use vertrace_formats::record::Driver;
 
 /// Each shader's stage and source.
 type Sources = Vec<(u32, Text)>;
@@ -25,8 +26,10 @@ pub(crate) struct Binaries {
 
 impl Binaries {
     /// The shaders may be gone by the time that the binary is asked for.
-    pub(crate) fn see_link(&mut self, gl: Gl, program: u32) {
-        if gl.integer(gl::NUM_PROGRAM_BINARY_FORMATS) == 0 {
+    pub(crate) fn see_link(&mut self, gl: Gl, driver: &Driver, program: u32) {
+        let knows_binaries = driver.has((4, 1), Some((3, 0)), "GL_ARB_get_program_binary")
+            || driver.has_extension("GL_OES_get_program_binary");
+        if !knows_binaries || gl.integer(gl::NUM_PROGRAM_BINARY_FORMATS) == 0 {
             self.sources.insert(program, gl.attached_sources(program));
         }
     }

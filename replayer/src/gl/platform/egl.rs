@@ -11,7 +11,7 @@ use vertrace_formats::Text;
 use vertrace_formats::record::{Api, Config, ContextRequest};
 use vertrace_formats::window::egl;
 
-use super::{Handle, Platform, WindowSystem, nearest};
+use super::{DeviceChoice, Handle, Platform, WindowSystem, nearest};
 use crate::{Error, Result};
 
 const PLATFORM_DEVICE: u32 = 0x313F;
@@ -103,7 +103,7 @@ fn initialized(instance: &Instance, platform: u32, native: *mut c_void) -> Optio
 
 pub fn devices() -> Result<Vec<Device>> {
     let describe = |device: usize| {
-        let mut platform = Platform::open(Some(device), false, &Default::default()).ok()?;
+        let mut platform = Platform::open(DeviceChoice::Number(device), false, &Default::default()).ok()?;
         let requests = [(Api::Gl, 1), (Api::Gles, 2)].map(|(api, major)| ContextRequest {
             api,
             version: (major, 0),
@@ -119,28 +119,45 @@ pub fn devices() -> Result<Vec<Device>> {
     Ok(listed.map(|(at, (_, is_software))| Device { is_software, renderer: describe(at) }).collect())
 }
 
+fn open_display(instance: &Instance, choice: DeviceChoice) -> Result<Display> {
+    let devices = list_devices(instance);
+    let first_of_kind = |software: bool| {
+        let mut of_kind = devices.iter().filter(|(_, is_software)| *is_software == software);
+        of_kind.find_map(|&(device, _)| initialized(instance, PLATFORM_DEVICE, device))
+    };
+    match choice {
+        DeviceChoice::Number(number) => {
+            let display =
+                devices.get(number).and_then(|&(device, _)| initialized(instance, PLATFORM_DEVICE, device));
+            let missing =
+                format!("there is no usable device {number}; `vertrace replay --device` lists them");
+            display.ok_or(Error::Driver(missing))
+        }
+        // Never another one instead: software is asked for to keep a stranger's trace off the GPU.
+        DeviceChoice::Software => first_of_kind(true).ok_or_else(|| {
+            no_driver(
+                "EGL finds no software device, which --device software and LIBGL_ALWAYS_SOFTWARE ask for",
+            )
+        }),
+        DeviceChoice::Default => first_of_kind(false)
+            .or_else(|| initialized(instance, PLATFORM_SURFACELESS, std::ptr::null_mut()))
+            .or_else(|| first_of_kind(true))
+            .or_else(|| default_display(instance))
+            .ok_or_else(|| no_driver("EGL finds no device")),
+    }
+}
+
+fn default_display(instance: &Instance) -> Option<Display> {
+    // SAFETY: the default display needs no native object.
+    let display = unsafe { instance.get_display(khr::DEFAULT_DISPLAY) }?;
+    instance.initialize(display).is_ok().then_some(display)
+}
+
 impl Egl {
-    pub(super) fn open(device: Option<usize>) -> Result<Self> {
+    pub(super) fn open(device: DeviceChoice) -> Result<Self> {
         let instance = load()?;
         let mut in_use = DISPLAYS_IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-        let devices = list_devices(instance);
-        let on_device = |&(device, _): &(*mut c_void, bool)| initialized(instance, PLATFORM_DEVICE, device);
-        let display = match device {
-            Some(number) => devices.get(number).and_then(on_device).ok_or_else(|| {
-                Error::Driver(format!(
-                    "there is no usable device {number}; `vertrace replay --device` lists them"
-                ))
-            })?,
-            None => (devices.iter().filter(|(_, is_software)| !is_software).find_map(on_device))
-                .or_else(|| initialized(instance, PLATFORM_SURFACELESS, std::ptr::null_mut()))
-                .or_else(|| devices.iter().find_map(on_device))
-                .or_else(|| {
-                    // SAFETY: the default display needs no native object.
-                    unsafe { instance.get_display(khr::DEFAULT_DISPLAY) }
-                        .filter(|&it| instance.initialize(it).is_ok())
-                })
-                .ok_or_else(|| no_driver("EGL finds no device"))?,
-        };
+        let display = open_display(instance, device)?;
         let extensions = instance
             .query_string(Some(display), khr::EXTENSIONS)
             .map_err(no_driver)?

@@ -1,6 +1,6 @@
 //! Replay through GLX: in a window, or off screen with the buffers that EGL lacks.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::ptr::{null, null_mut};
 
 use rustc_hash::FxHashMap;
@@ -28,7 +28,7 @@ unsafe extern "C" fn ignore_error(_: *mut Display, _: *mut xlib::XErrorEvent) ->
 }
 
 impl Glx {
-    pub(super) fn open(is_visible: bool) -> Result<Self, String> {
+    pub(super) fn open(is_visible: bool, needs_software: bool) -> Result<Self, String> {
         let xlib = &*Box::leak(Box::new(Xlib::open().map_err(|error| error.to_string())?));
         let glx = &*Box::leak(Box::new(glx::Glx::open().map_err(|error| error.to_string())?));
         // SAFETY: the display is checked, and the list of configs has the length that GLX gives.
@@ -38,6 +38,12 @@ impl Glx {
                 return Err("there is no X display".into());
             }
             (xlib.XSetErrorHandler)(Some(ignore_error));
+            // Mesa itself heeds LIBGL_ALWAYS_SOFTWARE.
+            let vendor = (glx.glXGetClientString)(display, glx::GLX_VENDOR);
+            let is_mesa = !vendor.is_null() && CStr::from_ptr(vendor).to_string_lossy().contains("Mesa");
+            if needs_software && !is_mesa {
+                return Err("LIBGL_ALWAYS_SOFTWARE is set, and the X display's driver is not Mesa".into());
+            }
             let (kind, mut count) = (if is_visible { glx::GLX_WINDOW_BIT } else { glx::GLX_PBUFFER_BIT }, 0);
             let wanted = [glx::GLX_DRAWABLE_TYPE, kind, glx::GLX_RENDER_TYPE, glx::GLX_RGBA_BIT, 0];
             let found =

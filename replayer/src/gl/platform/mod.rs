@@ -2,13 +2,15 @@
 
 mod egl;
 mod glx;
+mod program_name;
+mod versions;
 
 use std::cell::Cell;
 
 pub use egl::{Device, devices};
 use vertrace_driver::{Entries, Gl};
 use vertrace_formats::api::{COMMAND_COUNT, Id};
-use vertrace_formats::record::{Config, ContextRequest, Surface};
+use vertrace_formats::record::{Config, ContextRequest, Driver, Surface};
 use vertrace_formats::state::Summary;
 
 use crate::{Error, Result};
@@ -35,24 +37,63 @@ pub(super) trait WindowSystem {
     fn entry(&self, name: &str) -> usize;
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum DeviceChoice {
+    /// A GPU if there is one, unless LIBGL_ALWAYS_SOFTWARE is set.
+    #[default]
+    Default,
+    Software,
+    /// A position in [`devices`].
+    Number(usize),
+}
+
+/// Mesa's variable, which other drivers ignore, as Mesa itself does where a device is named.
+fn is_software_demanded() -> bool {
+    let Some(value) = std::env::var_os("LIBGL_ALWAYS_SOFTWARE") else { return false };
+    !["", "0", "n", "no", "f", "false"].iter().any(|no| value.eq_ignore_ascii_case(no))
+}
+
 pub(crate) struct Platform {
     pub(super) system: Box<dyn WindowSystem>,
     entries: Vec<Cell<usize>>,
 }
 
-impl Platform {
-    /// EGL's off-screen surfaces have no accumulation buffer and no front buffer of their own, so a trace
-    /// that uses either goes through GLX if there is a display.
-    pub(super) fn open(device: Option<usize>, window: bool, summary: &Summary) -> Result<Self> {
-        let prefers_glx = (summary.uses_accumulation || summary.uses_front_buffer) && device.is_none();
-        let system: Box<dyn WindowSystem> = match (window || prefers_glx).then(|| glx::Glx::open(window)) {
-            Some(Ok(glx)) => Box::new(glx),
-            Some(Err(cause)) if window => {
-                return Err(Error::Driver(format!("cannot open a window: {cause}; leave out --window")));
-            }
-            _ => Box::new(egl::Egl::open(device)?),
+fn open_system(device: DeviceChoice, window: bool, summary: &Summary) -> Result<Box<dyn WindowSystem>> {
+    let is_software_demanded = device == DeviceChoice::Default && is_software_demanded();
+    if window {
+        return match glx::Glx::open(true, is_software_demanded) {
+            Ok(glx) => Ok(Box::new(glx)),
+            Err(cause) => Err(Error::Driver(format!("cannot open a window: {cause}; leave out --window"))),
         };
-        Ok(Self { system, entries: vec![Cell::new(0); COMMAND_COUNT] })
+    }
+    // EGL's off-screen surfaces have no accumulation buffer and no front buffer of their own.
+    let prefers_glx = summary.uses_accumulation || summary.uses_front_buffer;
+    if prefers_glx
+        && device == DeviceChoice::Default
+        && let Ok(glx) = glx::Glx::open(false, is_software_demanded)
+    {
+        return Ok(Box::new(glx));
+    }
+    Ok(Box::new(egl::Egl::open(if is_software_demanded { DeviceChoice::Software } else { device })?))
+}
+
+impl Platform {
+    pub(super) fn open(device: DeviceChoice, window: bool, summary: &Summary) -> Result<Self> {
+        if let Some(process) = &summary.process {
+            program_name::pose_as(process);
+        }
+        Ok(Self { system: open_system(device, window, summary)?, entries: vec![Cell::new(0); COMMAND_COUNT] })
+    }
+
+    /// The first context that the driver gives of those that [`versions::attempts`] lists, and its request.
+    pub(super) fn create_nearest_context(
+        &mut self,
+        request: ContextRequest,
+        got: Option<&Driver>,
+        share: Option<Handle>,
+    ) -> Option<(Handle, ContextRequest)> {
+        let mut attempts = versions::attempts(request, got).into_iter();
+        attempts.find_map(|attempt| Some((self.system.create_context(&attempt, share)?, attempt)))
     }
 
     #[inline]

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use vertrace_formats::{Position, Text};
 
 use super::Warning;
+use crate::gl::platform::DeviceChoice;
 
 #[derive(Clone, Default)]
 pub struct Options {
-    /// A number from [`crate::gl::devices`]. By default, a GPU if there is one.
-    pub device: Option<usize>,
+    pub device: DeviceChoice,
     pub window: bool,
     /// A folder, and the frames to save in it.
     pub snapshots: Option<(PathBuf, Range<u64>)>,

@@ -3,11 +3,9 @@
 use vertrace_formats::api::{Id, MAX_FIELDS, gl};
 use vertrace_formats::record::{Api, Call, Data};
 use vertrace_formats::state::{DrawRequest, Span, State, rectangle_corners};
-use vertrace_formats::vertex::Slot;
 
 use super::feedback::Reason;
 use crate::fetch::{Batch, Fetcher, Row};
-use crate::gl::calls::array_element;
 use crate::gl::player::Player;
 use crate::{Draw, Result};
 
@@ -17,10 +15,8 @@ pub(super) const UNKNOWN_INDICES: &str = "its indices are not all in their buffe
 pub(super) fn execute(player: &mut Player, call: &Call, state: &State) -> Result<()> {
     if let Some(corners) = rectangle_corners(call) {
         player.execute(&Call::plain(Id::glBegin, &[gl::POINTS.into()]), state)?;
-        if let Some((gl, _)) = player.driver()? {
-            for corner in corners {
-                array_element::set_current(gl, Slot::POSITION, corner);
-            }
+        for corner in corners {
+            player.execute(&Call::plain(Id::glVertex4f, &corner.bits), state)?;
         }
         return player.execute(&Call::plain(Id::glEnd, &[]), state);
     }

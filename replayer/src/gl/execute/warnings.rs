@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use vertrace_formats::{CallNumber, Text};
 
 /// One thing that may make the picture differ, however often it happened.
+#[derive(Clone)]
 pub struct Warning {
     pub text: String,
     pub first_call: CallNumber,

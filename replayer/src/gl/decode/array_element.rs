@@ -1,0 +1,108 @@
+//! Decodes glArrayElement.
+//!
+//! No pointer can be set between glBegin and glEnd, so an element of client arrays is given value by value,
+//! which is how the specification defines the call.
+
+use std::ops::Range;
+
+use vertrace_formats::api::{Id, gl};
+use vertrace_formats::state::{Array, Store};
+use vertrace_formats::vertex::{Base, Slot, Value};
+
+use super::CallDecoder;
+use crate::gl::objects::array_check::ExpectedArrays;
+use crate::gl::steps::{Skipped, Task};
+use crate::window::Window;
+
+impl CallDecoder<'_> {
+    /// Nothing can be asked of the driver before glEnd, so the arrays of any glArrayElement are checked now.
+    pub(super) fn begin(&mut self) -> Result<(), Skipped> {
+        let context = self.view.context;
+        if context.array.enabled != 0 && context.array.bufferless() == 0 && !context.is_inside_begin() {
+            self.task(Task::CheckArraysAhead(ExpectedArrays::of(context, false)));
+        }
+        self.make();
+        Ok(())
+    }
+
+    pub(super) fn array_element(&mut self) -> Result<(), Skipped> {
+        let (context, index) = (self.view.context, self.call.uint(0));
+        let enabled = context.array.enabled;
+        if enabled == 0 {
+            return Ok(());
+        }
+        if context.restart.enabled && context.restart.index == index {
+            self.own_call(Id::glPrimitiveRestartNV, &[]);
+            return Ok(());
+        }
+        if Slot::each(enabled).all(|slot| self.is_in_buffer(slot, index)) {
+            self.task(match context.is_inside_begin() {
+                true => Task::CheckArraysInsideBegin,
+                false => Task::CheckArrays(ExpectedArrays::of(context, false)),
+            });
+            self.make();
+            return Ok(());
+        }
+        // The position comes last, since it makes the vertex.
+        let position = if enabled & Slot::ZERO.bit() != 0 { Slot::ZERO } else { Slot::POSITION };
+        let others = enabled & !Slot::ZERO.bit() & !Slot::POSITION.bit();
+        for slot in Slot::each(others).chain(Slot::each(enabled & position.bit())) {
+            let value = self.element(slot, index).ok_or("the element that it reads is not in the trace")?;
+            self.set_current(slot, value);
+        }
+        Ok(())
+    }
+
+    fn element_range(&self, slot: Slot, index: u32) -> Range<u64> {
+        let (attribute, binding) = self.view.context.array.array(slot);
+        Array { attribute, binding, ..Array::initial(slot) }.element_range(index.into())
+    }
+
+    /// A driver reads the element on the CPU, and does not look where the buffer ends.
+    fn is_in_buffer(&self, slot: Slot, index: u32) -> bool {
+        let id = self.view.context.array.array(slot).1.feed.buffer();
+        let buffer = id.and_then(|id| self.view.buffer(id));
+        buffer.is_some_and(|buffer| self.element_range(slot, index).end <= buffer.size)
+    }
+
+    fn element(&self, slot: Slot, index: u32) -> Option<Value> {
+        let (attribute, binding) = self.view.context.array.array(slot);
+        let range = self.element_range(slot, index);
+        let decode = |bytes: &[u8]| {
+            let is_whole = bytes.len() >= attribute.format.bytes() as usize;
+            is_whole.then(|| attribute.format.decode(bytes, self.view.context.driver.signed_rule()))
+        };
+        match binding.feed.buffer().and_then(|id| self.view.buffer(id)) {
+            Some(buffer) => {
+                let window = Window::load(self.trace, &Store::Buffer(buffer.clone()), range.clone());
+                decode(window.get(range).ok()?)
+            }
+            None => decode(&self.client_memory().get(&range)?),
+        }
+    }
+
+    fn set_current(&mut self, slot: Slot, value: Value) {
+        let [x, y, z, w] = value.bits;
+        if let Some(location) = slot.location() {
+            let id = match value.base {
+                Base::Float => Id::glVertexAttrib4f,
+                Base::Int => Id::glVertexAttribI4i,
+                Base::Uint => Id::glVertexAttribI4ui,
+                Base::Double => Id::glVertexAttribL4d,
+            };
+            return self.own_call(id, &[location.into(), x, y, z, w]);
+        }
+        if let Some(unit) = slot.texture_unit() {
+            return self.own_call(Id::glMultiTexCoord4f, &[(gl::TEXTURE0 + unit).into(), x, y, z, w]);
+        }
+        match slot {
+            Slot::POSITION => self.own_call(Id::glVertex4f, &[x, y, z, w]),
+            Slot::NORMAL => self.own_call(Id::glNormal3f, &[x, y, z]),
+            Slot::COLOR => self.own_call(Id::glColor4f, &[x, y, z, w]),
+            Slot::SECONDARY_COLOR => self.own_call(Id::glSecondaryColor3f, &[x, y, z]),
+            Slot::FOG_COORD => self.own_call(Id::glFogCoordf, &[x]),
+            Slot::COLOR_INDEX => self.own_call(Id::glIndexf, &[x]),
+            _ => self.own_call(Id::glEdgeFlag, &[(x != 0).into()]),
+        }
+    }
+}
