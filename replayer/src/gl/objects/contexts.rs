@@ -4,6 +4,8 @@
 //! created when it is first made current: only then does the trace say which version the program got.
 
 use rustc_hash::FxHashMap;
+use vertrace_driver::call;
+use vertrace_formats::api::gl;
 use vertrace_formats::record::{Config, ContextId, ContextRequest, Driver, Note, Surface, SurfaceId};
 
 use super::array_check::ArrayCheck;
@@ -48,6 +50,7 @@ pub(crate) struct Drawable {
     pub(crate) recorded: Surface,
     pub(crate) handle: Handle,
     pub(crate) config: Config,
+    is_new: bool,
     is_destroyed: bool,
 }
 
@@ -109,7 +112,16 @@ impl Contexts {
         let Some((binding, at)) = self.create_current(platform, None)? else { return Ok(false) };
         if self.active.is_none_or(|(active, _)| active != binding) {
             let [draw, read] = [binding.draw, binding.read].map(|id| Some(self.surfaces.get(&id?)?.handle));
-            self.contexts[at].make_current(platform, draw, read)?;
+            let context = &mut self.contexts[at];
+            let has_initial_state = context.driver.version == (0, 0);
+            context.make_current(platform, draw, read)?;
+            if let Some(surface) = binding.draw.and_then(|id| self.surfaces.get_mut(&id)) {
+                // What the program never draws over would show whatever was in our memory.
+                if surface.is_new && has_initial_state {
+                    call!(platform.gl(), glClear(gl::COLOR_BUFFER_BIT));
+                }
+                surface.is_new = false;
+            }
         }
         (self.active, self.is_settled) = (Some((binding, at)), true);
         Ok(true)
@@ -236,7 +248,8 @@ impl Contexts {
         let Some((handle, config)) = platform.system.create_surface((width, height), &recorded.config) else {
             return Err(Error::Driver(format!("the driver gives no surface of {width}×{height}")));
         };
-        self.surfaces.insert(recorded.id, Drawable { recorded, handle, config, is_destroyed: false });
+        self.surfaces
+            .insert(recorded.id, Drawable { recorded, handle, config, is_new: true, is_destroyed: false });
         let [wanted, got] =
             [recorded.config, config].map(|it| format!("RGB {:?}, {} samples", &it.color[..3], it.samples));
         if got != wanted {
