@@ -45,7 +45,7 @@ fn families() {
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     families();
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|it| it != "--bench").collect();
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [trace, driver_seconds] = &arguments[..] else { return Ok(ExitCode::SUCCESS) };
     let trace = Trace::open(trace.as_ref())?;
     let draw = Draw::find(&trace, DrawNumber(0))?;

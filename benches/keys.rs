@@ -1,6 +1,6 @@
 //! What a key costs on the inspector's UI thread, at 200×50: applying it, and drawing the next frame.
 //!
-//! `scripts/bench` runs it as `keys TRACE...`. It fails if a key takes 16 ms.
+//! `scripts/bench` runs it as `keys VERTRACE TRACE...`. It fails if a key takes 16 ms.
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -18,13 +18,14 @@ const LIMIT: Duration = Duration::from_millis(16);
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let mut is_met = true;
-    for path in std::env::args().skip(1).filter(|it| it != "--bench") {
+    let vertrace = std::env::args().nth(1).ok_or("usage: keys VERTRACE TRACE...")?;
+    for path in std::env::args().skip(2) {
         let trace = Box::leak(Box::new(Trace::open(path.as_ref())?));
         let options = Options {
             path: (&path).into(),
             draw: DrawNumber(0),
             has_color: true,
-            vertrace: env!("CARGO_BIN_EXE_vertrace").into(),
+            vertrace: (&vertrace).into(),
         };
         let (mut session, mut terminal) =
             (Session::new(trace, options), Terminal::new(TestBackend::new(200, 50))?);

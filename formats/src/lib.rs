@@ -12,6 +12,7 @@ pub mod api;
 mod error;
 pub mod file;
 mod numbers;
+#[cfg(feature = "origins")]
 pub mod origins;
 pub mod record;
 pub mod state;
