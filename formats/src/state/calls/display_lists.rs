@@ -99,10 +99,10 @@ impl Step<'_> {
         match *command {
             ListCommand::Set(slot, value) => self.set_value(slot, value)?,
             ListCommand::Restart => self.add_to_immediate(ImmediateCall::Restart)?,
-            ListCommand::EvalCoord(dimensions, at) => self.eval_coord(dimensions, at)?,
+            ListCommand::EvalCoord(dimensions, at) => self.eval_coord(dimensions, at, budget)?,
             ListCommand::EvalPoint(dimensions, steps) => {
                 let at = context.evaluators.grid_point(dimensions, steps);
-                self.eval_coord(dimensions, at)?;
+                self.eval_coord(dimensions, at, budget)?;
             }
             ListCommand::Call(name) => self.run_list(name, issued_by, budget)?,
             ListCommand::CallSeveral(ref names) => {

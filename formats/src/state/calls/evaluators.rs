@@ -12,8 +12,10 @@ use crate::state::draws::{AttributeValue, Current, Evaluated, Immediate, Immedia
 use crate::state::refusal::{Outcome, invalid_enum, invalid_value, require};
 use crate::vertex::Slot;
 
-/// A position, and a value from each other kind of map.
-const CALLS_PER_VERTEX: u64 = 5;
+/// What a vertex takes of a call's budget: a command for each kind of map, and more for maps of high order.
+fn cost(evaluators: &Evaluators) -> u64 {
+    5 + evaluators.work() / 128
+}
 
 impl Step<'_> {
     #[inline(never)]
@@ -43,7 +45,8 @@ impl Step<'_> {
         self.issue(command, call.command.id)
     }
 
-    pub(super) fn eval_coord(&mut self, dimensions: u8, at: [f32; 2]) -> Outcome {
+    pub(super) fn eval_coord(&mut self, dimensions: u8, at: [f32; 2], budget: &mut Budget) -> Outcome {
+        budget.spend(cost(&self.context.evaluators))?;
         if self.collector.bindings_only || !self.context.evaluators.gives_vertices(dimensions) {
             return Ok(());
         }
@@ -74,7 +77,7 @@ impl Step<'_> {
             mesh.bounds.map(|[first, last]| (i64::from(last) - i64::from(first) + 1).max(0));
         let points = (columns as u64).saturating_mul(rows as u64);
         // No point is in more than two strips.
-        budget.spend(points.saturating_mul(2 * CALLS_PER_VERTEX))?;
+        budget.spend(points.saturating_mul(2 * cost(&self.context.evaluators)))?;
         self.emit(issued_by, mode, None, |step| {
             let evaluators = &step.context.evaluators;
             let has_vertices = points > 0 && evaluators.gives_vertices(mesh.dimensions);

@@ -151,6 +151,13 @@ impl Evaluators {
             .rfind(|at| TARGETS[at - first].0 == slot && self.enabled >> at & 1 != 0)
     }
 
+    /// About how many interpolations one vertex takes.
+    pub(crate) fn work(&self) -> u64 {
+        let enabled = self.maps.iter().enumerate().filter(|(at, _)| self.enabled >> at & 1 != 0);
+        let points = enabled.filter_map(|(_, map)| map.as_ref()).map(|map| map.points.len() as u64);
+        points.map(|points| points * points.isqrt()).sum()
+    }
+
     pub(crate) fn gives_vertices(&self, dimensions: u8) -> bool {
         self.enabled_map(dimensions, Slot::POSITION).is_some()
     }
