@@ -1,4 +1,4 @@
-/* Long runs of the calls that capture and replay take shortcuts for.
+/* Long runs of the calls that programs make most.
  *
  *   routine          shows five frames, each fed in another way
  *   routine freed    draws from an array that it has unmapped since the last draw, and crashes

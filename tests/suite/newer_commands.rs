@@ -1,6 +1,8 @@
 //! The commands that GL gained after the registry of 2018.
 
-use serde_json::json;
+use std::fs;
+
+use serde_json::{Value, json};
 use vertrace_formats::api::{Class, Command, FEATURES, Id, Object};
 
 use crate::support::{Sandbox, program};
@@ -49,4 +51,20 @@ fn each_has_its_class_and_its_extension() {
     }
     let params = Id::glTexEstimateMotionRegionsQCOM.command().params();
     assert!(params.iter().all(|param| param.object == Some(Object::Texture)));
+}
+
+/// It has those commands by name alone, and its chunks' keys count no mesh among the draws.
+#[test]
+fn a_trace_of_the_first_release_opens_whole() {
+    let sandbox = Sandbox::new();
+    fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/traces/newer.vtrace"), sandbox.path("old.vtrace"))
+        .unwrap();
+    let unsupported =
+        json!({ "glDrawMeshTasksEXT": 1, "glShadingRateEXT": 1, "glTexStorageAttribs2DEXT": 1 });
+    assert_eq!(sandbox.json("info old.vtrace")[0]["unsupported"], unsupported);
+    let commands: Vec<Value> =
+        sandbox.json("draws old.vtrace").iter().map(|it| it["command"].clone()).collect();
+    assert_eq!(commands, ["glEvalMesh1", "glEvalMesh1", "glRecti"]);
+    let last = sandbox.json("vertices old.vtrace --draw 1").pop().unwrap();
+    assert_eq!(last["attributes"]["gl_Vertex"], json!([8.0, 0.0, 0.0, 1.0]));
 }

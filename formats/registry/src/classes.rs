@@ -131,14 +131,3 @@ pub(crate) fn records_after(command: &Command) -> bool {
     let order_matters = command.mentions(&["Unmap", "SwapBuffers"]);
     (command.result.is_some() || has_output) && !order_matters
 }
-
-/// The commands that `formats::state::shortcuts` knows.
-pub(crate) fn is_routine(command: &Command) -> bool {
-    let uniform =
-        command.name.strip_prefix("glUniform").and_then(|rest| rest.strip_prefix(['1', '2', '3', '4']));
-    matches!(uniform, Some("f" | "i" | "ui"))
-        || matches!(
-            &command.name[..],
-            "glVertexAttribPointer" | "glBindBuffer" | "glDrawArrays" | "glDrawElements"
-        )
-}

@@ -33,7 +33,7 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
     let name = &command.name;
     let (id, canonical) = (format_ident!("{name}"), format_ident!("{}", command.canonical));
     let class = format_ident!("{}", classes::class(command));
-    let (records_after, is_routine) = (classes::records_after(command), classes::is_routine(command));
+    let records_after = classes::records_after(command);
     let buffer_use = buffer_use::buffer_use(command);
     let params = command.params.iter().enumerate();
     let params = params.map(|(at, each)| param(registry, command, each, pointers::kind(command, at)));
@@ -54,7 +54,7 @@ fn command(registry: &Registry, command: &Command) -> TokenStream {
         Command {
             buffer_use: #buffer_use,
             id: Id::#id, canonical: Id::#canonical, name: #name, class: Class::#class, fields: &[#(#fields),*],
-            arity: #arity, has_data: #has_data, records_after: #records_after, is_routine: #is_routine,
+            arity: #arity, has_data: #has_data, records_after: #records_after,
             setter: #setter, #handler,
         }
     }

@@ -28,8 +28,6 @@ pub struct Command {
     pub has_data: bool,
     /// Whether the record is written after the driver returns, because it holds a result.
     pub records_after: bool,
-    /// Whether programs make it so often that the state machine has a shortcut for it.
-    pub is_routine: bool,
     pub setter: Option<Setter>,
     /// With [`Handler::None`], as for most commands, a call changes no state.
     pub handler: Handler,

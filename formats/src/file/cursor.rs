@@ -1,11 +1,9 @@
 //! Runs through a trace's records, and keeps the state that they lead to.
 
-use std::sync::Arc;
-
 use super::Trace;
 use super::chunk::Entry;
 use crate::record::{Decoder, Record};
-use crate::state::{Milestone, Outcome, State};
+use crate::state::{Outcome, State};
 use crate::{Error, Position, Result};
 
 pub struct Cursor<'t> {
@@ -14,32 +12,8 @@ pub struct Cursor<'t> {
     pub(super) decoder: Decoder,
     /// The ordinal of the chunk to load next.
     ordinal: u64,
-    records: Arc<Vec<u8>>,
+    records: Vec<u8>,
     at: usize,
-}
-
-/// A chunk of records that one cursor has loaded, and that another may take over.
-#[derive(Default)]
-pub struct Loaded {
-    /// The ordinal of the chunk after it.
-    ordinal: u64,
-    records: Arc<Vec<u8>>,
-}
-
-/// A point between two records. Later ones compare greater.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Bookmark {
-    ordinal: u64,
-    at: usize,
-    /// None while a blob waits for its record.
-    definitions: Option<usize>,
-}
-
-impl Bookmark {
-    /// Whether a cursor can go from here to there without decoding what lies between.
-    pub fn leads_to(self, later: Self) -> bool {
-        self.definitions.is_some() && (self.ordinal, self.definitions) == (later.ordinal, later.definitions)
-    }
 }
 
 impl<'t> Cursor<'t> {
@@ -49,7 +23,7 @@ impl<'t> Cursor<'t> {
             state: State::default(),
             decoder: Decoder::default(),
             ordinal: 0,
-            records: Arc::default(),
+            records: Vec::new(),
             at: 0,
         }
     }
@@ -97,34 +71,6 @@ impl<'t> Cursor<'t> {
         self.step(|record, state| visit(record, state.apply(record)))
     }
 
-    #[inline]
-    pub fn bookmark(&self) -> Bookmark {
-        Bookmark { ordinal: self.ordinal, at: self.at, definitions: self.decoder.settled_definitions() }
-    }
-
-    pub fn is_at_end_of_chunk(&self) -> bool {
-        self.at == self.records.len()
-    }
-
-    /// The chunk of the next record, which is loaded if need be. None at the end.
-    pub fn enter_chunk(&mut self) -> Result<Option<Loaded>> {
-        let has_records = !self.is_at_end_of_chunk() || self.load()?;
-        Ok(has_records.then(|| Loaded { ordinal: self.ordinal, records: self.records.clone() }))
-    }
-
-    /// Enters the chunk without decompressing it, if it is the one that this cursor would load now.
-    pub fn take_over(&mut self, chunk: &Loaded) {
-        if self.is_at_end_of_chunk() && chunk.ordinal == self.ordinal + 1 {
-            (self.ordinal, self.records, self.at) = (chunk.ordinal, chunk.records.clone(), 0);
-        }
-    }
-
-    /// Leaps over records that took only shortcuts, to a bookmark that the present one leads to.
-    pub fn leap(&mut self, to: Bookmark, milestone: &Milestone) {
-        self.at = to.at.min(self.records.len());
-        self.state.reach(milestone);
-    }
-
     fn load(&mut self) -> Result<bool> {
         let index = &self.trace.index;
         if index.records.last().is_none_or(|last| last.keys[0] < self.ordinal) {
@@ -135,9 +81,10 @@ impl<'t> Cursor<'t> {
             index.records_with(self.ordinal).filter(|it| it.position().call == self.state.position.call);
         self.ordinal += 1;
         self.at = 0;
-        let mut records = Arc::into_inner(std::mem::take(&mut self.records)).unwrap_or_default();
+        // If the chunk cannot be read, no records are left.
+        let mut records = std::mem::take(&mut self.records);
         self.trace.read_chunk(entry.ok_or(Error::Damaged("a chunk is missing"))?, &mut records)?;
-        self.records = Arc::new(records);
+        self.records = records;
         Ok(true)
     }
 }

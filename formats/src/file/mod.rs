@@ -19,7 +19,7 @@ mod writer;
 
 pub use blobs::{Bytes, MAX_BLOB, ReadAhead};
 pub use chunk::Target;
-pub use cursor::{Bookmark, Cursor, Loaded};
+pub use cursor::Cursor;
 pub use header::Header;
 pub use packer::Packer;
 pub use run::{Left, gather, numbered_paths};

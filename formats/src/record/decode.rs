@@ -82,12 +82,6 @@ impl Decoder {
         Ok(Some(visit(&record)))
     }
 
-    /// How many commands are defined, unless a blob waits for its record.
-    #[inline]
-    pub(crate) fn settled_definitions(&self) -> Option<usize> {
-        self.pending.is_empty().then_some(self.commands.len())
-    }
-
     fn other(&mut self, tag: u64, input: &mut &[u8]) -> Result<Option<Record<'static>>> {
         let destination = match tag {
             tag::DEFINE if self.commands.len() < MAX_COMMANDS => {

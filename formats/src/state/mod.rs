@@ -12,7 +12,6 @@ mod draws;
 mod objects;
 mod reads;
 mod refusal;
-mod shortcuts;
 mod summary;
 mod writes;
 
@@ -34,7 +33,6 @@ pub use objects::{
 };
 pub use reads::{Memory, Place, ReadRange, ReadRanges};
 pub use refusal::{Outcome, Refusal};
-pub use shortcuts::{Milestone, Shortcut};
 pub use summary::Summary;
 
 use crate::api::{Handler, Id};

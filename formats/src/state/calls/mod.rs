@@ -110,7 +110,7 @@ impl Step<'_> {
             Handler::Buffer => self.buffer_call(call),
             Handler::ShaderBuffer => self.shader_buffer_call(call).unwrap_or(Ok(())),
             Handler::WritesBoundBuffer => self.write_bound_buffer(call),
-            Handler::Program => self.program_call(call).unwrap_or(Ok(())),
+            Handler::Program => self.program_call(call),
             Handler::DisplayList => self.display_list_call(call),
             Handler::Label => self.label_call(call),
             Handler::None | Handler::Summary => Ok(()),

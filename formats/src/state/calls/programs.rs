@@ -6,11 +6,8 @@ use super::Step;
 use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::{Blob, BufferUses, Call, Data, Input, Link};
-use crate::state::objects::{AttributeBinding, Executable, Program, Shader};
+use crate::state::objects::{AttributeBinding, Executable, KEPT, Pipeline, Program};
 use crate::state::refusal::{Outcome, invalid_operation, invalid_value, require};
-
-/// How many attribute names, and how many shaders, are remembered for one program.
-const KEPT: usize = 256;
 
 fn stored(call: &Call, at: usize) -> Option<Blob> {
     if let Some(Data::Stored(blob)) = call.data(at) { Some(blob) } else { None }
@@ -18,84 +15,47 @@ fn stored(call: &Call, at: usize) -> Option<Blob> {
 
 impl Step<'_> {
     #[inline(never)]
-    pub(super) fn program_call(&mut self, call: &Call) -> Option<Outcome> {
+    pub(super) fn program_call(&mut self, call: &Call) -> Outcome {
         use Id::*;
-        let programs = &mut self.group.programs;
         let created = Name(call.result() as u32);
+        let programs = &mut self.group.programs;
         match call.command.canonical {
-            glBindAttribLocation => return Some(self.bind_location(call)),
-            glCreateShader if created != Name::NONE => {
-                programs.remove_program(created);
-                programs.shaders.insert(created, Shader { stage: call.uint(0), ..Shader::default() });
-            }
-            glCreateProgram if created != Name::NONE => self.create_program(created),
+            glCreateShader if created != Name::NONE => programs.create_shader(created, call.uint(0)),
+            glCreateProgram if created != Name::NONE => programs.create_program(created),
             glCreateShaderProgramv | glCreateShaderProgramEXT if created != Name::NONE => {
-                self.create_program(created);
-                self.link(
-                    created,
-                    (call.uint(0) == gl::VERTEX_SHADER).then(|| stored(call, 2).into_iter().collect()),
-                );
+                programs.create_program(created);
+                let is_vertex_shader = call.uint(0) == gl::VERTEX_SHADER;
+                self.link(created, is_vertex_shader.then(|| Vec::from_iter(stored(call, 2))));
             }
-            glShaderSource => programs.shaders.get_mut(&call.name(0))?.source = stored(call, 2),
-            glCompileShader | glCompileShaderIncludeARB => {
-                let shader = programs.shaders.get_mut(&call.name(0))?;
-                shader.compiled = shader.source;
-            }
-            glAttachShader => {
-                let shader = programs.shaders.get_mut(&call.name(1))?;
-                let attached = &mut Arc::make_mut(programs.programs.get_mut(&call.name(0))?).attached;
-                if attached.len() < KEPT && !attached.contains(&call.name(1)) {
-                    attached.push(call.name(1));
-                    shader.attachments = shader.attachments.saturating_add(1);
-                }
-            }
-            glDetachShader => {
-                let attached = &mut programs.get_mut(call.name(0))?.attached;
-                attached.remove(attached.iter().position(|&shader| shader == call.name(1))?);
-                programs.release_shader(call.name(1), 1);
-            }
-            glDeleteShader | glDeleteProgram | glDeleteObjectARB => self.delete_object(call.name(0)),
+            glShaderSource => programs.set_source(call.name(0), stored(call, 2)),
+            glCompileShader | glCompileShaderIncludeARB => programs.compile(call.name(0)),
+            glAttachShader => programs.attach(call.name(0), call.name(1)),
+            glDetachShader => programs.detach(call.name(0), call.name(1)),
+            glDeleteShader | glDeleteProgram | glDeleteObjectARB => programs.delete(call.name(0)),
+            glBindAttribLocation => self.bind_location(call)?,
+            glGetAttribLocation => programs.add_lookup(call.name(0), call.bytes(1), call.result() as i32),
             glLinkProgram => {
-                let shaders = programs
-                    .programs
-                    .get(&call.name(0))?
-                    .attached
-                    .iter()
-                    .filter_map(|it| programs.shaders.get(it));
-                let sources: Vec<_> =
-                    shaders.filter(|it| it.stage == gl::VERTEX_SHADER).map(|it| it.compiled).collect();
-                self.link(
-                    call.name(0),
-                    (!sources.is_empty()).then(|| sources.into_iter().flatten().collect()),
-                );
+                let sources = programs.vertex_sources(call.name(0));
+                self.link(call.name(0), sources);
             }
             glProgramBinary => self.link(call.name(0), None),
-            glGetAttribLocation => {
-                let known = &programs.programs.get(&call.name(0))?.executable.as_ref()?.lookups;
-                if known.len() < KEPT && known.iter().all(|(name, _)| name.bytes() != call.bytes(1)) {
-                    let executable = Arc::make_mut(programs.get_mut(call.name(0))?.executable.as_mut()?);
-                    executable.lookups.push((call.bytes(1).into(), call.result() as i32));
-                }
-            }
             glUniformBlockBinding => self.bind_block(gl::UNIFORM_BUFFER, call),
             glShaderStorageBlockBinding => self.bind_block(gl::SHADER_STORAGE_BUFFER, call),
             glBindProgramPipeline => self.context.pipeline = call.name(0),
-            glUseProgramStages => {
-                let stages =
-                    self.context.pipelines.entry(call.name(0)).or_default().stages.iter_mut().enumerate();
-                stages
-                    .filter(|(bit, _)| call.uint(1) >> bit & 1 != 0)
-                    .for_each(|(_, stage)| *stage = call.name(2));
-            }
-            glActiveShaderProgram => {
-                self.context.pipelines.entry(call.name(0)).or_default().active = call.name(1)
-            }
+            glUseProgramStages => self.pipeline(call.name(0)).use_stages(call.uint(1), call.name(2)),
+            glActiveShaderProgram => self.pipeline(call.name(0)).active = call.name(1),
             glDeleteProgramPipelines => {
-                call.names(1).for_each(|name| _ = self.context.pipelines.remove(&name))
+                for name in call.names(1) {
+                    self.context.pipelines.remove(&name);
+                }
             }
-            _ => return None,
+            _ => {}
         }
-        Some(Ok(()))
+        Ok(())
+    }
+
+    fn pipeline(&mut self, name: Name) -> &mut Pipeline {
+        self.context.pipelines.entry(name).or_default()
     }
 
     fn executable_mut(&mut self, name: Name) -> Option<&mut Executable> {
@@ -117,22 +77,6 @@ impl Step<'_> {
             if (block.target, block.index) == (target, call.uint(1)) {
                 block.binding = call.uint(2);
             }
-        }
-    }
-
-    fn create_program(&mut self, name: Name) {
-        self.group.programs.remove_program(name);
-        self.group.programs.shaders.remove(&name);
-        self.group.programs.programs.insert(name, Arc::new(Program { name, ..Program::default() }));
-    }
-
-    fn delete_object(&mut self, name: Name) {
-        let programs = &mut self.group.programs;
-        if let Some(shader) = programs.shaders.get_mut(&name) {
-            shader.deleted = true;
-            programs.release_shader(name, 0);
-        } else if let Some(program) = programs.get_mut(name) {
-            program.deleted = true;
         }
     }
 

@@ -10,5 +10,5 @@ pub(crate) use buffers::Buffers;
 pub use buffers::{Buffer, BufferId, Filled, Mapping};
 pub use contents::{Contents, Source};
 pub use programs::{AttributeBinding, Executable, Program};
-pub(crate) use programs::{Pipeline, Programs, Shader};
+pub(crate) use programs::{KEPT, Pipeline, Programs};
 pub use vertex_array::{Attribute, Binding, Feed, VertexArray};

@@ -5,9 +5,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::api::gl;
 use crate::record::{Blob, BufferUses, Input};
 use crate::vertex::{ShaderType, Slot};
 use crate::{CallNumber, Name, Text};
+
+/// How many attribute names, and how many shaders, are remembered for one program.
+pub(crate) const KEPT: usize = 256;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Program {
@@ -85,8 +89,76 @@ impl Programs {
         self.programs.get_mut(&name).map(Arc::make_mut)
     }
 
+    pub(crate) fn create_shader(&mut self, name: Name, stage: u32) {
+        self.remove_program(name);
+        self.shaders.insert(name, Shader { stage, ..Shader::default() });
+    }
+
+    pub(crate) fn create_program(&mut self, name: Name) {
+        self.remove_program(name);
+        self.shaders.remove(&name);
+        self.programs.insert(name, Arc::new(Program { name, ..Program::default() }));
+    }
+
+    pub(crate) fn set_source(&mut self, name: Name, source: Option<Blob>) {
+        if let Some(shader) = self.shaders.get_mut(&name) {
+            shader.source = source;
+        }
+    }
+
+    pub(crate) fn compile(&mut self, name: Name) {
+        if let Some(shader) = self.shaders.get_mut(&name) {
+            shader.compiled = shader.source;
+        }
+    }
+
+    pub(crate) fn attach(&mut self, program: Name, name: Name) {
+        let Some(shader) = self.shaders.get_mut(&name) else { return };
+        let Some(program) = self.programs.get_mut(&program).map(Arc::make_mut) else { return };
+        if program.attached.len() < KEPT && !program.attached.contains(&name) {
+            program.attached.push(name);
+            shader.attachments = shader.attachments.saturating_add(1);
+        }
+    }
+
+    pub(crate) fn detach(&mut self, program: Name, name: Name) {
+        let Some(program) = self.get_mut(program) else { return };
+        if let Some(at) = program.attached.iter().position(|&shader| shader == name) {
+            program.attached.remove(at);
+            self.release_shader(name, 1);
+        }
+    }
+
+    /// Of the attached vertex shaders, as they were compiled. None if there is no such shader.
+    pub(crate) fn vertex_sources(&self, program: Name) -> Option<Vec<Blob>> {
+        let attached = self.programs.get(&program)?.attached.iter().filter_map(|name| self.shaders.get(name));
+        let mut shaders = attached.filter(|shader| shader.stage == gl::VERTEX_SHADER).peekable();
+        shaders.peek()?;
+        Some(shaders.filter_map(|shader| shader.compiled).collect())
+    }
+
+    /// Remembers what glGetAttribLocation answered. Only a new name has the program copied from its draws.
+    pub(crate) fn add_lookup(&mut self, program: Name, name: &[u8], location: i32) {
+        let Some(program) = self.programs.get_mut(&program) else { return };
+        let Some(Executable { lookups, .. }) = program.executable.as_deref() else { return };
+        let is_new = lookups.len() < KEPT && lookups.iter().all(|(known, _)| known.bytes() != name);
+        if is_new && let Some(executable) = &mut Arc::make_mut(program).executable {
+            Arc::make_mut(executable).lookups.push((name.into(), location));
+        }
+    }
+
+    /// A shader or a program.
+    pub(crate) fn delete(&mut self, name: Name) {
+        if let Some(shader) = self.shaders.get_mut(&name) {
+            shader.deleted = true;
+            self.release_shader(name, 0);
+        } else if let Some(program) = self.get_mut(name) {
+            program.deleted = true;
+        }
+    }
+
     /// A deleted shader lives on while it is attached.
-    pub(crate) fn release_shader(&mut self, name: Name, attachments: u32) {
+    fn release_shader(&mut self, name: Name, attachments: u32) {
         let Some(shader) = self.shaders.get_mut(&name) else { return };
         shader.attachments = shader.attachments.saturating_sub(attachments);
         if shader.deleted && shader.attachments == 0 {
@@ -107,4 +179,14 @@ pub(crate) struct Pipeline {
     pub(crate) stages: [Name; 6],
     /// The one that glUniform changes.
     pub(crate) active: Name,
+}
+
+impl Pipeline {
+    pub(crate) fn use_stages(&mut self, bits: u32, program: Name) {
+        for (bit, stage) in self.stages.iter_mut().enumerate() {
+            if bits >> bit & 1 != 0 {
+                *stage = program;
+            }
+        }
+    }
 }
