@@ -10,8 +10,8 @@ pub use pixels::PixelStore;
 
 include!(concat!(env!("OUT_DIR"), "/api.rs"));
 
-/// The most fields that a command has: 17 parameters, or fewer and a result.
-pub const MAX_FIELDS: usize = 18;
+/// The most fields that a command has: the 23 parameters and the result of glAsyncCopyImageSubDataNVX.
+pub const MAX_FIELDS: usize = 24;
 
 pub struct Command {
     pub id: Id,
