@@ -144,6 +144,15 @@ impl<'a> Gl<'a> {
         values[0]
     }
 
+    /// Whether a binding such as GL_ARRAY_BUFFER_BINDING holds an object. Mesa's glthread answers
+    /// `glGetIntegerv` from the calls that it has queued, refused ones included, but passes this question on.
+    pub fn is_bound(self, binding: u32) -> bool {
+        let mut values = [0u8; 16];
+        // SAFETY: a binding has one value.
+        unsafe { call_with!(self, glGetBooleanv(binding, values.as_mut_ptr())) };
+        values[0] != 0
+    }
+
     pub fn is_enabled(self, capability: u32) -> bool {
         call!(self, glIsEnabled(capability)) != 0
     }

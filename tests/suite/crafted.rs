@@ -255,6 +255,16 @@ fn a_binding_that_only_the_state_machine_took() {
 }
 
 #[test]
+fn a_pixel_buffer_that_only_the_state_machine_took() {
+    let mut trace =
+        Crafted::claiming(ContextRequest { version: (2, 1), ..Default::default() }, Profile::Core);
+    trace.with(glGenBuffers, &[1, 0], &[(1, &1u32.to_le_bytes())]);
+    trace.call(glBegin, &[gl::POINTS]).call(glBindBuffer, &[gl::PIXEL_UNPACK_BUFFER, 1]).call(glEnd, &[]);
+    trace.call(glTexImage2D, &[gl::TEXTURE_2D, 0, gl::RGBA, 2, 2, 0, gl::RGBA, gl::UNSIGNED_BYTE, ADDRESS]);
+    trace.assert_skips(&["glTexImage2D"]);
+}
+
+#[test]
 fn a_write_outside_a_mapping() {
     for (api, version) in [(Api::Gl, (2, 1)), (Api::Gles, (1, 1))] {
         let mut trace =

@@ -28,14 +28,13 @@ impl Executor<'_> {
 
     #[inline]
     pub(super) fn check_array_buffer(&self) -> Result<(), Skipped> {
-        let is_bound =
-            self.context.array_check.is_in_step() || self.gl.integer(gl::ARRAY_BUFFER_BINDING) != 0;
+        let is_bound = self.context.array_check.is_in_step() || self.gl.is_bound(gl::ARRAY_BUFFER_BINDING);
         require(is_bound, NO_BUFFER)
     }
 
     pub(super) fn check_indirect_buffer(&mut self, is_bound: bool) -> Result<(), Skipped> {
         let agrees = self.context.array_check.has_never_differed()
-            || is_bound == (self.gl.integer(gl::DRAW_INDIRECT_BUFFER_BINDING) != 0);
+            || is_bound == self.gl.is_bound(gl::DRAW_INDIRECT_BUFFER_BINDING);
         require(agrees, ARRAYS_DIFFER)
     }
 
@@ -117,11 +116,11 @@ impl Executor<'_> {
     }
 
     pub(super) fn has_query_buffer(&self) -> bool {
-        self.context.features.has_query_buffers && self.gl.integer(gl::QUERY_BUFFER_BINDING) != 0
+        self.context.features.has_query_buffers && self.gl.is_bound(gl::QUERY_BUFFER_BINDING)
     }
 
     fn has_pixel_buffer(&self, binding: u32) -> bool {
-        self.context.features.has_pixel_buffers && self.gl.integer(binding) != 0
+        self.context.features.has_pixel_buffers && self.gl.is_bound(binding)
     }
 
     fn is_compiling_list(&self) -> bool {

@@ -199,8 +199,8 @@ impl FoundArrays {
     fn ask(gl: Gl, driver: &Driver, expected: &ExpectedArrays) -> Self {
         let mut found = Self {
             name: gl.integer(gl::VERTEX_ARRAY_BINDING),
-            has_array_buffer: gl.integer(gl::ARRAY_BUFFER_BINDING) != 0,
-            has_index_buffer: gl.integer(gl::ELEMENT_ARRAY_BUFFER_BINDING) != 0,
+            has_array_buffer: gl.is_bound(gl::ARRAY_BUFFER_BINDING),
+            has_index_buffer: gl.is_bound(gl::ELEMENT_ARRAY_BUFFER_BINDING),
             ..Self::default()
         };
         for location in 0..driver.limits.attributes {
