@@ -65,7 +65,7 @@ pub(crate) enum Command {
     Diff(Diff),
     /// Write a smaller trace, with some draws or with the first frames
     #[command(
-        after_help = "Examples:\n  vertrace trim game.vtrace --frames 200..201 -o frame.vtrace\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace"
+        after_help = "Example:\n  vertrace trim game.vtrace --frames 200..201 -o frame.vtrace\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace"
     )]
     Trim(Trim),
     /// Convert a trace of apitrace
