@@ -44,6 +44,8 @@ static void *work(void *argument) {
         glDrawArrays(GL_POINTS, 0, 1);
         glUniform1f(tint, rand() % 256 / 255.);
         if (!strcmp(kind, "buffer")) glNamedBufferSubData(common_buffer, 0, 4, (GLubyte[]){255, rand(), rand(), 255});
+        /* A driver that queues calls makes them before it answers, and so before the other thread's turn. */
+        require(!glGetError(), "GL raised an error");
         sem_post(&turns[!own]);
         sem_wait(&turns[own]);
     }
