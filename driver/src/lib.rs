@@ -127,7 +127,9 @@ impl<'a> Gl<'a> {
         let command = id.command();
         assert!(arguments.len() + 1 == command.params().len());
         let (mut values, mut words) = ([0u64; 256], [0; 8]);
-        words.iter_mut().zip(arguments).for_each(|(word, &argument)| *word = argument.into());
+        for (word, &argument) in words.iter_mut().zip(arguments) {
+            *word = argument.into();
+        }
         words[arguments.len()] = values.as_mut_ptr().word();
         // SAFETY: the pointer has room for far more values than any name that is asked here has.
         unsafe { self.call(id, &words) };

@@ -88,6 +88,11 @@ impl Window {
         }
     }
 
+    /// With zeros for those that are not known.
+    pub(crate) fn into_bytes(self) -> Bytes {
+        self.bytes
+    }
+
     /// The runs of known bytes, each with its offset.
     pub fn known(&self) -> impl Iterator<Item = (u64, &[u8])> {
         let starts = std::iter::once(self.start).chain(self.holes.iter().map(|(hole, _)| hole.end));

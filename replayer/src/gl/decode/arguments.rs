@@ -5,6 +5,7 @@ use vertrace_formats::file::Bytes;
 use vertrace_formats::record::{Data, split_strings};
 
 use super::CallDecoder;
+use super::recipe::Rebuilt;
 use crate::gl::steps::{Action, NO_BUFFER, PADDING, PixelSource, Skipped, TOO_SHORT, Task};
 
 const NO_BYTES: Skipped = "its bytes are not in the trace";
@@ -15,22 +16,21 @@ const LARGEST_KEPT_BUFFER: usize = 1 << 26;
 impl CallDecoder<'_> {
     #[inline(always)]
     pub(super) fn rebuild_arguments(&mut self) -> Result<(), Skipped> {
-        let mut remaining = self.recipe.rebuilt_params;
-        while remaining != 0 {
-            let at = remaining.trailing_zeros() as usize;
-            remaining &= remaining - 1;
-            let param = &self.call.command.fields[at];
-            match (param.kind, param.object) {
-                (Kind::Value | Kind::Opaque, Some(kind)) => self.rename(at, kind),
-                (Kind::In(length), _) => {
-                    let pointer = self.input(at, param, length)?;
-                    self.set_argument(at, pointer);
+        let recipe = self.recipe;
+        for &(at, rebuilt) in &recipe.rebuilt {
+            let at = usize::from(at);
+            let pointer = match rebuilt {
+                Rebuilt::Name(kind) => {
+                    self.rename(at, kind);
+                    continue;
                 }
-                _ => {
-                    let pointer = self.other_pointer(at, param)?;
-                    self.set_argument(at, pointer);
+                Rebuilt::Values { bytes, count } => {
+                    let count = count.map_or(1, |count| self.call.size(count.into()).max(0) as u64);
+                    self.input(at, Some(count.saturating_mul(bytes.into())), 0)?
                 }
-            }
+                Rebuilt::OtherPointer => self.other_pointer(at)?,
+            };
+            self.set_argument(at, pointer);
         }
         Ok(())
     }
@@ -79,50 +79,34 @@ impl CallDecoder<'_> {
         }
     }
 
-    /// Memory that the driver reads, and that is in the call's record.
+    /// For `size` bytes that the driver reads, and that are in the call's record: a copy, and `zeros` after it.
     #[inline(always)]
-    fn input(&mut self, at: usize, param: &Param, length: Length) -> Result<u64, Skipped> {
+    fn input(&mut self, at: usize, size: Option<u64>, zeros: usize) -> Result<u64, Skipped> {
         let bytes = self.call.bytes(at);
-        if bytes.is_empty() && self.is_meaningful_null(at, param) {
+        if bytes.is_empty() && self.is_meaningful_null(at) {
             return Ok(0);
         }
-        let size = length.bytes(param.scalar, self.call.words, &PixelStore::default());
         if size.is_none_or(|size| size > bytes.len() as u64) {
-            self.fit_short_input(at, param, length, size)?;
+            self.fit_short_input(at, size)?;
         }
-        if let Some(kind) = param.object {
-            let names = self.call.names(at).map(|name| name.0).collect();
-            self.task(Task::PointAtNames { param: at, kind, names });
-            return Ok(0);
-        }
-        let zeros = match length {
-            Length::Fixed(_) | Length::Counted { .. } => 0,
-            // A list ends with a key of zeros, also if its last key lacks a value.
-            Length::ByName { .. } | Length::ClearValue { .. } | Length::Attributes { .. } => PADDING,
-            _ => 1,
-        };
         Ok(self.batch.memory.copy(bytes, zeros))
     }
 
     /// For an input whose `size` is not known, or greater than what was recorded.
     #[cold]
-    fn fit_short_input(
-        &mut self,
-        at: usize,
-        param: &Param,
-        length: Length,
-        size: Option<u64>,
-    ) -> Result<(), Skipped> {
-        let recorded = self.call.bytes(at).len();
-        match length {
-            // It ends at the zeros that follow its copy.
-            Length::Text { .. } | Length::Attributes { end: 0 }
+    fn fit_short_input(&mut self, at: usize, size: Option<u64>) -> Result<(), Skipped> {
+        let (param, recorded) = (&self.call.command.fields[at], self.call.bytes(at).len());
+        match param.kind {
+            // It ends at the zeros that follow its copy, also a list whose last key lacks a value.
+            Kind::In(Length::Text { .. } | Length::Attributes { end: 0 })
                 if size.is_none() && self.call.data(at).is_some() =>
             {
                 Ok(())
             }
             // The capture kept what it could read of a uniform whose count was too large.
-            Length::Counted { count, times } if self.call.command.position("location").is_some() => {
+            Kind::In(Length::Counted { count, times })
+                if self.call.command.position("location").is_some() =>
+            {
                 self.set_argument(
                     count.into(),
                     (recorded / param.scalar.bytes() / usize::from(times)) as u64,
@@ -135,16 +119,28 @@ impl CallDecoder<'_> {
     }
 
     /// Where a task finds the pointer, the word stays as recorded until then.
-    fn other_pointer(&mut self, at: usize, param: &'static Param) -> Result<u64, Skipped> {
+    #[inline(never)]
+    fn other_pointer(&mut self, at: usize) -> Result<u64, Skipped> {
+        let param = &self.call.command.fields[at];
+        let words = self.call.words;
+        let size_of = |length: Length| length.bytes(param.scalar, words, &PixelStore::default());
         let task = match param.kind {
-            Kind::Bulk(_) if self.is_meaningful_null(at, param) => return Ok(0),
+            Kind::In(length) => {
+                let copy = self.input(at, size_of(length), PADDING)?;
+                let Some(kind) = param.object.filter(|_| copy != 0) else { return Ok(copy) };
+                Task::PointAtNames {
+                    param: at,
+                    kind,
+                    names: self.call.names(at).map(|name| name.0).collect(),
+                }
+            }
+            Kind::Bulk(_) if self.is_meaningful_null(at) => return Ok(0),
             Kind::Bulk(length) => {
-                let size = length.bytes(param.scalar, self.call.words, &PixelStore::default());
-                let bytes = self.at_least(at, size.ok_or(UNKNOWN_FORMAT)?)?;
+                let bytes = self.at_least(at, size_of(length).ok_or(UNKNOWN_FORMAT)?)?;
                 return Ok(self.batch.memory.hold(bytes).address);
             }
             Kind::Unpack(length) => return self.pixels(at, param, length),
-            Kind::Out(length) => return self.output(at, param, length),
+            Kind::Out(length) => return self.output(at, size_of(length)),
             Kind::Strings { count, lengths } => {
                 return self.strings(at, count.into(), lengths.map(usize::from));
             }
@@ -163,11 +159,11 @@ impl CallDecoder<'_> {
     }
 
     /// Whether a pointer is NULL where the specification gives that a meaning.
-    fn is_meaningful_null(&self, at: usize, param: &Param) -> bool {
+    fn is_meaningful_null(&self, at: usize) -> bool {
         if !self.call.is_null(at) {
             return false;
         }
-        let name = self.call.command.name;
+        let (name, param) = (self.call.command.name, &self.call.command.fields[at]);
         match (param.kind, param.name) {
             (Kind::Unpack(_), _) => name.contains("Image") && !name.contains("Sub") || name == "glBitmap",
             (Kind::Bulk(_), "data") => !name.contains("Sub"),
@@ -200,7 +196,7 @@ impl CallDecoder<'_> {
             self.task(Task::CheckUnpack { param, source: PixelSource::Buffer });
             return Ok(self.call.words[at]);
         }
-        if self.is_meaningful_null(at, param) {
+        if self.is_meaningful_null(at) {
             self.task(Task::CheckUnpack { param, source: PixelSource::Null });
             return Ok(0);
         }
@@ -218,8 +214,8 @@ impl CallDecoder<'_> {
     }
 
     /// Room for what the driver gives back.
-    fn output(&mut self, at: usize, param: &Param, length: Length) -> Result<u64, Skipped> {
-        match length.bytes(param.scalar, self.call.words, &PixelStore::default()) {
+    fn output(&mut self, at: usize, size: Option<u64>) -> Result<u64, Skipped> {
+        match size {
             Some(size) if size <= self.call.bytes(at).len() as u64 => {
                 Ok(self.batch.memory.copy(&[], size as usize + PADDING))
             }

@@ -48,12 +48,9 @@ impl IndexReader<'_> {
     /// Bytes that the trace does not have are presumed to be zeros.
     fn read_buffer(&self, id: BufferId, range: Range<u64>) -> Option<Bytes> {
         let buffer = self.view.buffer(id).filter(|buffer| range.end <= buffer.size)?;
-        let mut bytes = Bytes::allocate(range.end - range.start).ok()?;
-        let window = Window::load(self.trace, &Store::Buffer(buffer.clone()), range.clone());
-        for (offset, known) in window.known() {
-            bytes[(offset - range.start) as usize..][..known.len()].copy_from_slice(known);
-        }
-        Some(bytes.into())
+        let length = range.end - range.start;
+        let bytes = Window::load(self.trace, &Store::Buffer(buffer.clone()), range).into_bytes();
+        (bytes.len() as u64 == length).then_some(bytes)
     }
 }
 

@@ -56,7 +56,6 @@ impl<'t> Decoder<'t> {
     }
 
     /// Adds the steps of a record, given the state before it.
-    #[inline]
     pub(crate) fn record(&mut self, record: &Record, state: &State, batch: &mut Batch) {
         match *record {
             Record::Call(ref call) => self.call(call, state, batch),
@@ -67,13 +66,19 @@ impl<'t> Decoder<'t> {
         }
     }
 
-    /// Applies a record to the state. A call that the state refuses casts doubt on the driver's arrays.
-    #[inline]
+    /// Applies a record to the state.
     pub(crate) fn apply(&self, record: &Record, state: &mut State, batch: &mut Batch) {
+        match record {
+            Record::Call(call) => self.apply_call(call, state, batch),
+            _ => _ = state.apply(record),
+        }
+    }
+
+    /// A call that the state refuses casts doubt on the driver's arrays.
+    #[inline(always)]
+    pub(crate) fn apply_call(&self, call: &Call, state: &mut State, batch: &mut Batch) {
         let number = state.position.call;
-        if state.apply(record).is_err()
-            && let Record::Call(call) = record
-        {
+        if state.apply_call(call).is_err() {
             self.refused(call, number, state, batch);
         }
     }
@@ -87,7 +92,7 @@ impl<'t> Decoder<'t> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call(&mut self, call: &Call, state: &State, batch: &mut Batch) {
         let recipe = &self.recipes[call.command.id as usize];
         if recipe.handling == Handling::LeftOut {
@@ -110,6 +115,7 @@ impl<'t> Decoder<'t> {
         }
     }
 
+    #[inline(never)]
     fn with_more_steps(&mut self, decoder: &mut CallDecoder, number: CallNumber) -> Result<(), Skipped> {
         let call = decoder.call;
         let is_pinned = || call.uint(0) == gl::EXTERNAL_VIRTUAL_MEMORY_BUFFER_AMD;

@@ -2,38 +2,54 @@
 
 use std::sync::LazyLock;
 
-use vertrace_formats::api::{COMMAND_COUNT, COMMANDS, Class, Command, FEATURES, Id, Kind};
+use vertrace_formats::api::{
+    COMMAND_COUNT, COMMANDS, Class, Command, FEATURES, Id, Kind, Length, MAX_FIELDS, Object, Param,
+    PixelStore,
+};
 use vertrace_formats::state::DrawRequest;
 
 use crate::gl::objects::array_check::ArrayEffect;
 
 pub(super) struct Recipe {
     pub(super) handling: Handling,
-    /// A bit for each parameter that is a name or a pointer.
-    pub(super) rebuilt_params: u32,
+    /// The parameters that are names or pointers, each with its position.
+    pub(super) rebuilt: Box<[(u8, Rebuilt)]>,
     pub(super) arrays: ArrayEffect,
     pub(super) makes_names: bool,
     is_private: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Rebuilt {
+    Name(Object),
+    /// A pointer to values in the record: so many bytes, times the parameter at `count` if there is one.
+    Values {
+        bytes: u32,
+        count: Option<u8>,
+    },
+    OtherPointer,
+}
+
+/// The values lie far and unevenly apart for the reason that those of `Handler` do: to avoid a jump table.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u16)]
 pub(super) enum Handling {
-    LeftOut,
-    AsRecorded,
-    Draw,
-    ArrayPointer,
+    LeftOut = 0,
+    AsRecorded = 101,
+    Draw = 200,
+    ArrayPointer = 301,
     /// glEnable, glEnableClientState and their like.
-    Switch,
-    Begin,
-    ArrayElement,
+    Switch = 400,
+    Begin = 501,
+    ArrayElement = 600,
     /// It writes pixels to memory, or to a pixel buffer.
-    Pack,
-    BindBuffer,
+    Pack = 701,
+    BindBuffer = 800,
     /// It gives the buffer on a target its storage.
-    Allocation,
-    MapRange,
-    EndsMapping,
-    SyncOrProgram,
+    Allocation = 901,
+    MapRange = 1000,
+    EndsMapping = 1101,
+    SyncOrProgram = 1200,
 }
 
 pub(super) fn all() -> &'static [Recipe] {
@@ -62,25 +78,33 @@ fn mentions(command: &Command, words: &[&str]) -> bool {
 impl Recipe {
     fn of(command: &Command, is_core: bool) -> Self {
         let handling = handling(command);
-        let mut rebuilt_params = 0;
-        for (at, param) in command.params().iter().enumerate() {
-            // Draws and pointer calls see to their offsets, and lengths are filled in with their strings.
-            let is_left = matches!(param.kind, Kind::Value | Kind::Offset | Kind::StringLengths);
-            if !is_left || param.object.is_some() {
-                rebuilt_params |= 1 << at;
-            }
-        }
+        let params = (0..).zip(command.params());
         let fills_names =
             command.params().iter().any(|it| it.object.is_some() && matches!(it.kind, Kind::Out(_)));
         let returns_name = command.fields.get(command.params().len()).is_some_and(|it| it.object.is_some());
         Self {
             handling,
-            rebuilt_params,
+            rebuilt: params.filter_map(|(at, param)| Some((at, rebuilt(param)?))).collect(),
             arrays: array_effect(command, handling, is_core),
             makes_names: fills_names || returns_name,
             is_private: is_private(command, handling),
         }
     }
+}
+
+fn rebuilt(param: &Param) -> Option<Rebuilt> {
+    let values = |length: Length, count: Option<u8>| {
+        let bytes = length.bytes(param.scalar, &[1; MAX_FIELDS], &PixelStore::default());
+        bytes.map_or(Rebuilt::OtherPointer, |bytes| Rebuilt::Values { bytes: bytes as u32, count })
+    };
+    Some(match (param.kind, param.object) {
+        // Draws and pointer calls see to their offsets, and lengths are filled in with their strings.
+        (Kind::Value | Kind::Offset | Kind::StringLengths, None) => return None,
+        (Kind::Value | Kind::Opaque, Some(kind)) => Rebuilt::Name(kind),
+        (Kind::In(length @ Length::Fixed(_)), None) => values(length, None),
+        (Kind::In(length @ Length::Counted { count, .. }), None) => values(length, Some(count)),
+        _ => Rebuilt::OtherPointer,
+    })
 }
 
 fn handling(command: &Command) -> Handling {

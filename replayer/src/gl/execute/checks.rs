@@ -15,6 +15,14 @@ use crate::gl::steps::{ARRAYS_DIFFER, NO_BUFFER, PADDING, PixelSource, Skipped, 
 const PACK_SETTINGS: [u32; 4] =
     [gl::PACK_ALIGNMENT, gl::PACK_ROW_LENGTH, gl::PACK_SKIP_PIXELS, gl::PACK_SKIP_ROWS];
 
+/// The first `size` bytes of `scratch`, which grows if there is the memory.
+fn room(scratch: &mut Vec<u8>, size: u64) -> Option<&mut [u8]> {
+    if (scratch.len() as u64) < size {
+        *scratch = Bytes::allocate(size).ok()?;
+    }
+    Some(&mut scratch[..size as usize])
+}
+
 pub(super) fn require(holds: bool, reason: Skipped) -> Result<(), Skipped> {
     if holds { Ok(()) } else { Err(reason) }
 }
@@ -66,10 +74,10 @@ impl Executor<'_> {
         if self.group.programs.any_stores {
             gl.await_shader_stores(driver);
         }
-        let mut found = Bytes::allocate(expected.len() as u64).map_err(|_| DIFFERENT)?;
+        let found = room(&mut self.context.scratch, expected.len() as u64).ok_or(DIFFERENT)?;
         // A mapped buffer cannot be read, and yet some drivers draw from it.
-        let is_read = gl.read_bound_buffer(driver, target, offset, &mut found);
-        require(call!(gl, glGetError()) == 0 && is_read && found == expected, DIFFERENT)
+        let is_read = gl.read_bound_buffer(driver, target, offset, found);
+        require(call!(gl, glGetError()) == 0 && is_read && *found == *expected, DIFFERENT)
     }
 
     pub(super) fn check_unpack(
@@ -109,10 +117,8 @@ impl Executor<'_> {
         // Some drivers touch the padding of the last row too.
         let size = store.image_bytes(words[4] as u32, words[5] as u32, (width, height + 1, None));
         let size = size.ok_or("its pixel format is unknown")?.saturating_add(PADDING as u64);
-        if (self.context.read_pixels.len() as u64) < size {
-            self.context.read_pixels = Bytes::allocate(size).map_err(|_| "it reads too many pixels")?;
-        }
-        Ok(self.context.read_pixels.as_mut_ptr() as u64)
+        let pixels = room(&mut self.context.scratch, size).ok_or("it reads too many pixels")?;
+        Ok(pixels.as_mut_ptr() as u64)
     }
 
     pub(super) fn has_query_buffer(&self) -> bool {

@@ -47,11 +47,14 @@ impl<'a> Executor<'a> {
     pub(crate) fn run(&mut self, batch: &mut Batch, mut next: usize) -> usize {
         let (steps, all_words, tasks) = (&batch.steps[..], &mut batch.words[..], &mut batch.tasks[..]);
         while let Some(&Step { origin, action }) = steps.get(next) {
+            prefetch(steps, next);
             self.number = CallNumber(batch.first_call.0.wrapping_add(origin.call.into()));
             crash::entering(self.number);
             let done = if let Action::Call { id, words, arrays, needs_array_buffer } = action {
+                prefetch(all_words, words as usize);
                 self.call(id, &all_words[words as usize..], arrays, needs_array_buffer)
             } else if let Action::Task { task, words } = action {
+                prefetch(tasks, task as usize);
                 self.task(&mut tasks[task as usize], origin.command, &mut all_words[words as usize..])
             } else if self.translate(action, all_words) {
                 Ok(())
@@ -125,6 +128,18 @@ impl<'a> Executor<'a> {
     fn skip(&mut self, what: &str, reason: Skipped) {
         self.warnings.add(self.number, format!("{what} is skipped: {reason}"));
         self.context.array_check.doubt();
+    }
+}
+
+/// Asks for what lies some way after `at`. A batch is still in the cache of the core that decoded it.
+#[inline(always)]
+fn prefetch<T>(list: &[T], at: usize) {
+    const DISTANCE: usize = 1024;
+    let _ahead = list.as_ptr().wrapping_add(at).cast::<i8>().wrapping_add(DISTANCE);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a hint, which cannot fault.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead);
     }
 }
 

@@ -29,8 +29,8 @@ pub(crate) struct Context {
     pub(crate) array_check: ArrayCheck,
     /// The feedback buffer and the selection buffer, which the driver holds on to.
     pub(crate) kept: [Vec<u64>; 2],
-    /// Where glReadPixels puts what nobody looks at.
-    pub(crate) read_pixels: Vec<u8>,
+    /// For what is read back and not kept.
+    pub(crate) scratch: Vec<u8>,
     group: usize,
     is_created: bool,
     is_destroyed: bool,

@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::Scope;
 
 use vertrace_formats::file::{Cursor, Trace};
-use vertrace_formats::record::Record;
+use vertrace_formats::record::{Call, Record};
 use vertrace_formats::state::State;
 
 use super::thread_order::ThreadOrder;
@@ -103,11 +103,9 @@ impl Reader<'_> {
             }
             let decoded = cursor.step(
                 #[inline(always)]
-                |record: &Record, state: &mut State| {
-                    if threads.make_way(record, state, batch) {
-                        decoder.record(record, state, batch);
-                    }
-                    decoder.apply(record, state, batch);
+                |record: &Record, state: &mut State| match record {
+                    Record::Call(call) => follow_call(call, decoder, threads, state, batch),
+                    _ => follow_other(record, decoder, threads, state, batch),
                 },
             )?;
             if decoded.is_none() {
@@ -119,4 +117,39 @@ impl Reader<'_> {
         }
         Ok(true)
     }
+}
+
+#[inline(always)]
+fn follow_call(
+    call: &Call,
+    decoder: &mut Decoder,
+    threads: &mut ThreadOrder,
+    state: &mut State,
+    batch: &mut Batch,
+) {
+    threads.before_call(call, state, batch);
+    decoder.call(call, state, batch);
+    // Nobody else looks at this state, so as in capture it follows only what decides which bytes are read.
+    if call.command.decides_reads {
+        decoder.apply_call(call, state, batch);
+    } else {
+        state.count_call();
+    }
+}
+
+#[inline(never)]
+fn follow_other(
+    record: &Record,
+    decoder: &mut Decoder,
+    threads: &mut ThreadOrder,
+    state: &mut State,
+    batch: &mut Batch,
+) {
+    if let Record::Thread(thread) = record {
+        threads.switch_to(*thread, state, batch);
+    } else {
+        threads.before_other(record, state, batch);
+        decoder.record(record, state, batch);
+    }
+    decoder.apply(record, state, batch);
 }

@@ -4,8 +4,9 @@
 //! Each thread's steps go into a lane, and the lanes are played one after the other. They are joined, and
 //! begun anew, before any record that has to come after the steps of another lane.
 
+use rustc_hash::FxHashMap;
 use vertrace_formats::Name;
-use vertrace_formats::record::{ContextId, Destination, Note, Record, SurfaceId};
+use vertrace_formats::record::{Call, ContextId, Destination, Note, Record, SurfaceId};
 use vertrace_formats::state::{State, View};
 
 use crate::gl::decode::is_private_to_context;
@@ -44,7 +45,7 @@ pub(super) struct ThreadOrder {
     /// In the order in which they will be played. The first one follows on what has been joined.
     lanes: Vec<Lane>,
     current: usize,
-    bindings: rustc_hash::FxHashMap<u32, Binding>,
+    bindings: FxHashMap<u32, Binding>,
     /// Emptied lists of steps, to be used again.
     spare: Vec<Vec<Step>>,
 }
@@ -56,23 +57,21 @@ impl Default for ThreadOrder {
 }
 
 impl ThreadOrder {
-    /// Before a record is decoded. False for a change of thread, which needs no step of its own.
+    /// Before a call is decoded.
     #[inline(always)]
-    pub(super) fn make_way(&mut self, record: &Record, state: &State, batch: &mut Batch) -> bool {
-        match *record {
-            Record::Call(_) if self.lanes.len() == 1 => {}
-            Record::Call(ref call) => self.before_call(is_private_to_context(call.command.id), state, batch),
-            Record::Thread(thread) => {
-                self.switch_to(thread, state, batch);
-                return false;
-            }
-            Record::Bytes(Destination::Mapping { .. }, _) if self.lanes.len() > 1 => {
-                self.before_call(false, state, batch)
-            }
+    pub(super) fn before_call(&mut self, call: &Call, state: &State, batch: &mut Batch) {
+        if self.lanes.len() > 1 {
+            self.join_if_shared(is_private_to_context(call.command.id), state, batch);
+        }
+    }
+
+    /// Before any other record is decoded, but for a change of thread.
+    pub(super) fn before_other(&mut self, record: &Record, state: &State, batch: &mut Batch) {
+        match record {
+            Record::Bytes(Destination::Mapping { .. }, _) => self.join_if_shared(false, state, batch),
             Record::Note(note) => self.before_note(note, batch),
             _ => {}
         }
-        true
     }
 
     fn before_note(&mut self, note: &Note, batch: &mut Batch) {
@@ -87,8 +86,7 @@ impl ThreadOrder {
         }
     }
 
-    #[inline]
-    fn before_call(&mut self, is_private: bool, state: &State, batch: &mut Batch) {
+    fn join_if_shared(&mut self, is_private: bool, state: &State, batch: &mut Batch) {
         let Some(view) = state.view() else { return };
         if self.sharers(view.context.group).next().is_some() && !(is_private && self.claim_program(view)) {
             self.join(batch);
@@ -121,7 +119,7 @@ impl ThreadOrder {
         true
     }
 
-    fn switch_to(&mut self, thread: u32, state: &State, batch: &mut Batch) {
+    pub(super) fn switch_to(&mut self, thread: u32, state: &State, batch: &mut Batch) {
         if thread == self.lanes[self.current].thread {
             return;
         }
