@@ -4,8 +4,6 @@
 //! created when it is first made current: only then does the trace say which version the program got.
 
 use rustc_hash::FxHashMap;
-use vertrace_driver::call;
-use vertrace_formats::api::gl;
 use vertrace_formats::record::{Config, ContextId, ContextRequest, Driver, Note, Surface, SurfaceId};
 
 use super::array_check::ArrayCheck;
@@ -50,7 +48,6 @@ pub(crate) struct Drawable {
     pub(crate) recorded: Surface,
     pub(crate) handle: Handle,
     pub(crate) config: Config,
-    is_new: bool,
     is_destroyed: bool,
 }
 
@@ -68,6 +65,8 @@ pub(crate) struct Contexts {
     pub(crate) surfaces: FxHashMap<SurfaceId, Drawable>,
     /// Where this driver has given less than the trace asks for, in words.
     pub(crate) shortfalls: Vec<String>,
+    /// If pixels may be read: those that the program never draws would show whatever was in our memory.
+    clears_surfaces: bool,
     threads: FxHashMap<u32, Binding>,
     thread: u32,
     /// What is current on the driver, and where its context is in `contexts`.
@@ -77,6 +76,10 @@ pub(crate) struct Contexts {
 }
 
 impl Contexts {
+    pub(crate) fn new(clears_surfaces: bool) -> Self {
+        Self { clears_surfaces, ..Self::default() }
+    }
+
     pub(crate) fn switch_thread(&mut self, thread: u32) {
         (self.thread, self.is_settled) = (thread, false);
     }
@@ -112,16 +115,7 @@ impl Contexts {
         let Some((binding, at)) = self.create_current(platform, None)? else { return Ok(false) };
         if self.active.is_none_or(|(active, _)| active != binding) {
             let [draw, read] = [binding.draw, binding.read].map(|id| Some(self.surfaces.get(&id?)?.handle));
-            let context = &mut self.contexts[at];
-            let has_initial_state = context.driver.version == (0, 0);
-            context.make_current(platform, draw, read)?;
-            if let Some(surface) = binding.draw.and_then(|id| self.surfaces.get_mut(&id)) {
-                // What the program never draws over would show whatever was in our memory.
-                if surface.is_new && has_initial_state {
-                    call!(platform.gl(), glClear(gl::COLOR_BUFFER_BIT));
-                }
-                surface.is_new = false;
-            }
+            self.contexts[at].make_current(platform, draw, read)?;
         }
         (self.active, self.is_settled) = (Some((binding, at)), true);
         Ok(true)
@@ -248,8 +242,11 @@ impl Contexts {
         let Some((handle, config)) = platform.system.create_surface((width, height), &recorded.config) else {
             return Err(Error::Driver(format!("the driver gives no surface of {width}×{height}")));
         };
-        self.surfaces
-            .insert(recorded.id, Drawable { recorded, handle, config, is_new: true, is_destroyed: false });
+        self.surfaces.insert(recorded.id, Drawable { recorded, handle, config, is_destroyed: false });
+        if self.clears_surfaces {
+            platform.clear(handle, config);
+            self.forget_active();
+        }
         let [wanted, got] =
             [recorded.config, config].map(|it| format!("RGB {:?}, {} samples", &it.color[..3], it.samples));
         if got != wanted {

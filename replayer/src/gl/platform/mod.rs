@@ -8,9 +8,9 @@ mod versions;
 use std::cell::Cell;
 
 pub use egl::{Device, devices};
-use vertrace_driver::{Entries, Gl};
-use vertrace_formats::api::{COMMAND_COUNT, Id};
-use vertrace_formats::record::{Config, ContextRequest, Driver, Surface};
+use vertrace_driver::{Entries, Gl, call};
+use vertrace_formats::api::{COMMAND_COUNT, Id, gl};
+use vertrace_formats::record::{Api, Config, ContextRequest, Driver, Surface};
 use vertrace_formats::state::Summary;
 
 use crate::{Error, Result};
@@ -56,6 +56,8 @@ fn is_software_demanded() -> bool {
 pub(crate) struct Platform {
     pub(super) system: Box<dyn WindowSystem>,
     entries: Vec<Cell<usize>>,
+    /// Contexts of our own, which the program's state cannot affect, nor they the program's.
+    own_contexts: Vec<(Config, Handle)>,
 }
 
 fn open_system(device: DeviceChoice, window: bool, summary: &Summary) -> Result<Box<dyn WindowSystem>> {
@@ -82,7 +84,11 @@ impl Platform {
         if let Some(process) = &summary.process {
             program_name::pose_as(process);
         }
-        Ok(Self { system: open_system(device, window, summary)?, entries: vec![Cell::new(0); COMMAND_COUNT] })
+        Ok(Self {
+            system: open_system(device, window, summary)?,
+            entries: vec![Cell::new(0); COMMAND_COUNT],
+            own_contexts: Vec::new(),
+        })
     }
 
     /// The first context that the driver gives of those that [`versions::attempts`] lists, and its request.
@@ -94,6 +100,35 @@ impl Platform {
     ) -> Option<(Handle, ContextRequest)> {
         let mut attempts = versions::attempts(request, got).into_iter();
         attempts.find_map(|attempt| Some((self.system.create_context(&attempt, share)?, attempt)))
+    }
+
+    /// Makes a context of our own current on a surface that has this config. False if there is none.
+    pub(super) fn enter_own_context(&mut self, surface: Handle, config: Config) -> bool {
+        let context = self.own_context(config);
+        context.is_some() && self.system.make_current(context, Some(surface), Some(surface))
+    }
+
+    fn own_context(&mut self, config: Config) -> Option<Handle> {
+        if let Some(&(_, context)) = self.own_contexts.iter().find(|(each, _)| *each == config) {
+            return Some(context);
+        }
+        for (api, version) in [(Api::Gl, (1, 0)), (Api::Gles, (2, 0))] {
+            let request = ContextRequest { api, version, config: Some(config), ..Default::default() };
+            if let Some(context) = self.system.create_context(&request, None) {
+                self.own_contexts.push((config, context));
+                return Some(context);
+            }
+        }
+        None
+    }
+
+    /// Makes a surface black. Leaves no context current.
+    pub(super) fn clear(&mut self, surface: Handle, config: Config) {
+        if self.enter_own_context(surface, config) {
+            call!(self.gl(), glClear(gl::COLOR_BUFFER_BIT));
+            call!(self.gl(), glFinish());
+        }
+        self.system.make_current(None, None, None);
     }
 
     #[inline]

@@ -57,7 +57,7 @@ impl<'t> Player<'t> {
         std::thread::scope(|scope| {
             let _reading_blobs = trace.read_ahead(scope);
             let batches = Batches::start(trace, options.frames.unwrap_or(u64::MAX), scope)?;
-            let mut player = Self::new(trace, options)?;
+            let mut player = Self::new(trace, options, options.snapshots.is_some())?;
             let mut end = Position::default();
             while player.stopped_at.is_none()
                 && let Some(mut batch) = batches.next()
@@ -79,7 +79,7 @@ impl<'t> Player<'t> {
     ) -> Result<Report> {
         std::thread::scope(|scope| {
             let _reading_blobs = trace.read_ahead(scope);
-            let (mut player, mut cursor) = (Self::new(trace, options)?, Cursor::new(trace));
+            let (mut player, mut cursor) = (Self::new(trace, options, true)?, Cursor::new(trace));
             let frames = options.frames.unwrap_or(u64::MAX);
             while player.stopped_at.is_none() && cursor.state.position.frame.0 < frames {
                 match cursor.step(|record, state| step(&mut player, record, state)) {
@@ -96,7 +96,7 @@ impl<'t> Player<'t> {
         })
     }
 
-    fn new(trace: &'t Trace, options: &Options) -> Result<Self> {
+    fn new(trace: &'t Trace, options: &Options, reads_pixels: bool) -> Result<Self> {
         let snapshots = match &options.snapshots {
             Some((folder, frames)) => Some(Snapshots::new(folder, frames.clone())?),
             None => None,
@@ -104,7 +104,7 @@ impl<'t> Player<'t> {
         Ok(Self {
             trace,
             platform: Platform::open(options.device, options.window, &trace.summary)?,
-            contexts: Contexts::default(),
+            contexts: Contexts::new(reads_pixels),
             restores_read_backs: false,
             warnings: Warnings::default(),
             snapshots,

@@ -7,10 +7,9 @@ use std::path::{Path, PathBuf};
 
 use vertrace_driver::{Gl, call, call_with};
 use vertrace_formats::api::gl;
-use vertrace_formats::record::{Api, Config, ContextRequest};
 
 use crate::gl::objects::contexts::Drawable;
-use crate::gl::platform::{self, Handle, Platform};
+use crate::gl::platform::{self, Platform};
 use crate::{Error, Result};
 
 pub(crate) struct Snapshots {
@@ -20,8 +19,6 @@ pub(crate) struct Snapshots {
     /// Whether any had a pixel that is not black.
     pub(crate) has_shown_anything: bool,
     last: Option<u64>,
-    /// Frames are read through contexts of their own, which the program's state cannot affect.
-    readers: Vec<(Config, Handle)>,
 }
 
 fn cannot_write(path: &Path, cause: std::io::Error) -> Error {
@@ -46,54 +43,32 @@ pub(crate) fn read_pixels(gl: Gl, (width, height): (u32, u32)) -> Vec<[u8; 3]> {
 impl Snapshots {
     pub(crate) fn new(folder: &Path, frames: Range<u64>) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
-        Ok(Self {
-            folder: folder.to_owned(),
-            frames,
-            written: 0,
-            has_shown_anything: false,
-            last: None,
-            readers: Vec::new(),
-        })
+        Ok(Self { folder: folder.to_owned(), frames, written: 0, has_shown_anything: false, last: None })
     }
 
     /// Leaves another context current.
     pub(crate) fn save(&mut self, platform: &mut Platform, surface: &Drawable, frame: u64) -> Result<()> {
         call!(platform.gl(), glFinish());
-        let reader = self.reader(platform, surface.config);
-        if reader.is_none()
-            || !platform.system.make_current(reader, Some(surface.handle), Some(surface.handle))
-        {
+        if !platform.enter_own_context(surface.handle, surface.config) {
             return Err(Error::Driver("the driver gives no context to read frames with".into()));
         }
-        let (width, height) = platform::size_of(&surface.recorded);
-        let pixels = read_pixels(platform.gl(), (width, height));
+        let size = platform::size_of(&surface.recorded);
+        let pixels = read_pixels(platform.gl(), size);
         self.has_shown_anything = self.has_shown_anything || pixels.iter().any(|&pixel| pixel != [0; 3]);
-        let path = self.folder.join(format!("frame-{frame:06}.png"));
-        let write = || -> std::io::Result<()> {
-            let mut encoder = png::Encoder::new(BufWriter::new(File::create(&path)?), width, height);
-            encoder.set_color(png::ColorType::Rgb);
-            encoder.set_compression(png::Compression::Fast);
-            let mut writer = encoder.write_header()?;
-            writer.write_image_data(pixels.as_flattened())?;
-            Ok(writer.finish()?)
-        };
-        self.written += u64::from(self.last.replace(frame) != Some(frame));
-        write().map_err(|cause| cannot_write(&path, cause))
-    }
-
-    fn reader(&mut self, platform: &mut Platform, config: Config) -> Option<Handle> {
-        if self.readers.iter().all(|(each, _)| *each != config) {
-            let requests = [(Api::Gl, 1), (Api::Gles, 2)].map(|(api, major)| ContextRequest {
-                api,
-                version: (major, 0),
-                config: Some(config),
-                ..Default::default()
-            });
-            self.readers.push((
-                config,
-                requests.iter().find_map(|request| platform.system.create_context(request, None))?,
-            ));
+        // A picture that no swap shows may be saved several times.
+        if self.last.replace(frame) != Some(frame) {
+            self.written += 1;
         }
-        self.readers.iter().find(|(each, _)| *each == config).map(|(_, handle)| *handle)
+        let path = self.folder.join(format!("frame-{frame:06}.png"));
+        write_png(&path, size, &pixels).map_err(|cause| cannot_write(&path, cause))
     }
+}
+
+fn write_png(path: &Path, (width, height): (u32, u32), pixels: &[[u8; 3]]) -> std::io::Result<()> {
+    let mut encoder = png::Encoder::new(BufWriter::new(File::create(path)?), width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::Fast);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels.as_flattened())?;
+    Ok(writer.finish()?)
 }
