@@ -55,6 +55,28 @@ fn writes_of_gl_may_land_late() {
 }
 
 #[test]
+fn writes_may_go_through_vulkan() {
+    let mut sandbox = Sandbox::new();
+    sandbox.set("GALLIUM_DRIVER", "zink");
+    // Zink 22.3 loses writes through transient mappings, also with no tracer.
+    write_at_random(&sandbox, &KINDS[..4], 5, "");
+}
+
+#[test]
+fn late_writes_are_fetched_and_can_be_undone() {
+    let mut sandbox = Sandbox::new();
+    sandbox.set("mesa_glthread", "true");
+    for memory in ["gl", "gles", "pinned"] {
+        sandbox.capture(program("late_write"), memory).success();
+        for draw in 0..6 {
+            let first = if draw % 2 == 0 { 5.0 } else { 1.0 };
+            assert_eq!(vertices(&sandbox, draw, "v"), json!([first, 2.0]), "{memory}: draw {draw}");
+        }
+        assert_eq!(sandbox.json("replay t.vtrace --verify")[0]["compared"], 6, "{memory}");
+    }
+}
+
+#[test]
 fn the_kernel_need_not_track_writes() {
     write_at_random(&Sandbox::new(), &KINDS, 4, "untracked");
 }
