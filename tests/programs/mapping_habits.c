@@ -162,12 +162,26 @@ static void ring(void) {
     eglSwapBuffers(display, surface);
 }
 
+/* A range that is all new for each draw, then one word of it for each, then one that GL wrote in between. */
+static void stream(void) {
+    glBindBufferRange(GL_SHADER_STORAGE_BUFFER, 0, buffer, 0, 8192);
+    for (int draw = 1; draw <= 100; draw++) memset(words, draw, 8192), expect(2047, draw * 0x01010101u);
+    glClearNamedBufferSubData(buffer, GL_R32UI, 4, 4, GL_RED_INTEGER, GL_UNSIGNED_INT, (GLuint[]){6});
+    expect(1, 6), write_and_expect(1, 100 * 0x01010101u);
+    for (int draw = 1; draw <= 100; draw++) memset(words, draw, 8192), expect(0, draw * 0x01010101u);
+    for (int draw = 1; draw <= 20; draw++) write_and_expect(7, 96 * 0x01010101u + draw % 2);
+    eglSwapBuffers(display, surface);
+    for (int draw = 1; draw <= 50; draw++) write_and_expect(draw, draw);
+    eglSwapBuffers(display, surface);
+    use_buffer();
+}
+
 static void killed(void) { write_and_expect(60000, LAST), eglSwapBuffers(display, surface), raise(SIGKILL); }
 
 int main(int argc, char **argv) {
     static const struct { const char *name; void (*run)(void); } scenes[] = {
         {"read", system_call}, {"signals", signals}, {"pointer", pointer},         {"threads", threads}, {"fork", forks},
-        {"frames", frames},    {"ring", ring},       {"descriptors", descriptors}, {"killed", killed},
+        {"frames", frames},    {"ring", ring},       {"descriptors", descriptors}, {"killed", killed},   {"stream", stream},
     };
     start();
     idle();

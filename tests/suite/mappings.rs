@@ -111,10 +111,10 @@ fn a_mapping_outlives_the_recording() {
     assert_eq!(replayed_pixels(&sandbox)[0], LAST_COLOR);
 }
 
-#[test]
-fn only_changed_bytes_that_a_draw_can_read_are_stored() {
+/// The offset and the length of each write through a mapping in a scene's second frame.
+fn stored_writes(scene: &str) -> Vec<(u64, u64)> {
     let sandbox = Sandbox::new();
-    sandbox.capture(program("mapping_habits"), "ring").success();
+    sandbox.capture(program("mapping_habits"), scene).success();
     let trace = Trace::open(&sandbox.path("t.vtrace")).unwrap();
     let (mut frames, mut cursor) = (vec![Vec::new()], Cursor::new(&trace));
     let mut look = |record: &Record| match *record {
@@ -125,7 +125,17 @@ fn only_changed_bytes_that_a_draw_can_read_are_stored() {
         _ => {}
     };
     while cursor.advance(|record, _| look(record)).unwrap().is_some() {}
-    assert_eq!(frames[1], (1..=50).map(|draw| (draw * 12_000, 16)).collect::<Vec<_>>());
+    frames.swap_remove(1)
+}
+
+#[test]
+fn only_changed_bytes_that_a_draw_can_read_are_stored() {
+    assert_eq!(stored_writes("ring"), (1..=50).map(|draw| (draw * 12_000, 16)).collect::<Vec<_>>());
+}
+
+#[test]
+fn only_changed_bytes_are_stored_again_after_streaming() {
+    assert_eq!(stored_writes("stream"), (1..=50).map(|draw| (draw * 4, 4)).collect::<Vec<_>>());
 }
 
 #[test]

@@ -112,6 +112,7 @@ impl Shadowed {
 
     /// Brings what this context has had GL write into a shadow that is lent. Returns the range that is current.
     fn refresh(&mut self, view: View, buffer: &Buffer, range: Range<usize>) -> Range<usize> {
+        let range = overlap(&range, &self.target.range);
         if self.read_stale(view, buffer, range.clone(), Shadow::merge) {
             return range;
         }
@@ -121,7 +122,7 @@ impl Shadowed {
         read_back::finish(view);
         // SAFETY: the shadow is lent.
         unsafe { self.read_stale_from_target(range.clone(), Shadow::merge) };
-        overlap(&range, &self.target.range)
+        range
     }
 }
 

@@ -35,11 +35,6 @@ impl Pinned {
         self.0.is_empty()
     }
 
-    #[inline]
-    pub(super) fn holds(&self, buffer: &Buffer) -> bool {
-        self.0.iter().any(|loan| buffer.sized_by == Some(loan.call))
-    }
-
     /// For a glBufferData on the extension's target, before it is recorded.
     #[cold]
     pub(super) fn lend(&mut self, state: &State, call: &Call) {

@@ -44,7 +44,7 @@ impl RangeSet {
     }
 
     pub(super) fn insert(&mut self, mut range: Range<usize>) {
-        if range.is_empty() {
+        if range.is_empty() || self.first_in(range.clone()).as_ref() == Some(&range) {
             return;
         }
         while let Some((&end, &start)) = self.starts.range(range.start..).next()

@@ -21,6 +21,7 @@ pub(super) struct Shadow {
     stale: RangeSet,
     /// No stale range starts or ends inside an aligned unit of this many bytes.
     stale_unit: usize,
+    stream: Stream,
     runs: Runs,
 }
 
@@ -56,6 +57,7 @@ impl Shadow {
             unrecorded: RangeSet::default(),
             stale: RangeSet::default(),
             stale_unit: 4,
+            stream: Stream::default(),
             runs: Runs::default(),
         })
     }
@@ -134,34 +136,44 @@ impl Shadow {
         what: Send,
         mut record: impl FnMut(usize, &[u8]),
     ) {
-        self.find_runs(overlap(&range, &target.range), what);
+        let range = overlap(&range, &target.range);
+        let has_unrecorded = self.find_runs(range.clone(), what);
+        let is_all_new = self.runs.0.first() == Some(&range);
+        let is_passing =
+            what == Send::Written && self.stale.is_empty() && self.stream.passes(range.len(), is_all_new);
         for run in &self.runs.0 {
-            // Another thread may be writing, and the driver must get just what the trace does.
-            let bytes = &mut self.known.bytes_mut()[run.clone()];
-            bytes.copy_from_slice(&self.written.bytes()[run.clone()]);
+            let mut bytes = &self.written.bytes()[run.clone()];
+            if !is_passing {
+                // Another thread may be writing, and the known bytes must be just those that are sent.
+                self.known.bytes_mut()[run.clone()].copy_from_slice(bytes);
+                bytes = &self.known.bytes()[run.clone()];
+            }
             let to = (target.address + (run.start - target.range.start)) as *mut u8;
             // SAFETY: the caller's promise, and the run lies within the target.
             unsafe { to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
             record(run.start, bytes);
-            if what == Send::Changed {
+            if is_passing || what == Send::Changed {
                 self.unrecorded.insert(run.clone());
-            } else {
+            } else if has_unrecorded {
                 self.unrecorded.remove(run.clone());
             }
         }
     }
 
+    /// False if no run has unrecorded bytes.
     #[inline]
-    fn find_runs(&mut self, range: Range<usize>, what: Send) {
+    fn find_runs(&mut self, range: Range<usize>, what: Send) -> bool {
         self.runs.0.clear();
         let (written, known) = (self.written.bytes(), self.known.bytes());
         // An unchanged byte that is sent along could undo what GL has written there.
         let exact_unit = self.stale.first_in(range.clone()).map(|_| self.stale_unit);
         if what == Send::All && exact_unit.is_none() {
-            return self.runs.0.extend(Some(range).filter(|range| !range.is_empty()));
+            self.runs.0.extend(Some(range).filter(|range| !range.is_empty()));
+            return true;
         }
         let is_small = range.len() <= SMALL;
         let (runs, unrecorded, stale) = (&mut self.runs, &self.unrecorded, &self.stale);
+        let mut has_unrecorded = exact_unit.is_some();
         let mut compare = |mut part: Range<usize>| {
             let mut has_changed = false;
             while !part.is_empty() {
@@ -174,6 +186,7 @@ impl Shadow {
                 part.start = new.end;
                 if !new.is_empty() {
                     has_changed = has_changed || is_small || written[new.clone()] != known[new.clone()];
+                    has_unrecorded = true;
                     runs.push(new);
                 }
             }
@@ -184,6 +197,33 @@ impl Shadow {
         } else {
             self.pages.visit(range, compare);
         }
+        has_unrecorded
+    }
+}
+
+/// Notices a program that streams. Where every range is new from end to end, keeping the known bytes and
+/// comparing them would only push the program's own out of the cache.
+#[derive(Default)]
+struct Stream {
+    /// How many ranges in a row were all new.
+    streak: u32,
+}
+
+impl Stream {
+    /// Shorter ranges cost little to keep, and longer ones much to send again.
+    const LENGTHS: Range<usize> = 1 << 10..256 << 10;
+    const BEGINS_AFTER: u32 = 64;
+    /// One range in so many is kept all the same, and ends the streak if it comes back with less than all new.
+    const PROBE: u32 = 16;
+
+    /// Whether a range is sent without being kept.
+    #[inline]
+    fn passes(&mut self, length: usize, is_all_new: bool) -> bool {
+        if !Self::LENGTHS.contains(&length) {
+            return false;
+        }
+        self.streak = if is_all_new { self.streak.wrapping_add(1) } else { 0 };
+        self.streak > Self::BEGINS_AFTER && !self.streak.is_multiple_of(Self::PROBE)
     }
 }
 
