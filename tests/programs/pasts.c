@@ -324,6 +324,20 @@ static void nearly_overdrawn(int frame) {
     dab(frame);
 }
 
+/* A triangle that a uniform has made huge fills a texture, which nobody clears. */
+static void sky(int frame) {
+    if (frame == 0) {
+        open_modern(CORE);
+        framebuffer = bound_framebuffer(texture = bound_texture(GL_RGBA8));
+    }
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    dab(frame);
+    glUniform4f(glGetUniformLocation(paint, "place"), 0, 0, 0, 2);
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    dab(frame + 1);
+    draw_whole(copy, texture, 0);
+}
+
 /* Streams 24 kB of new vertices in each frame. */
 static void stream(int frame) {
     static float points[6000];
@@ -347,7 +361,7 @@ int main(int count, char **arguments) {
         SCENE(once), SCENE(overdrawn), SCENE(surface_gl), SCENE(surface_gles), SCENE(ping_pong), SCENE(ping_pong_half),
         SCENE(ping_pong_gles), SCENE(depth), SCENE(depth_gles), SCENE(multisample), SCENE(multisample_gles),
         SCENE(texels), SCENE(feedback), SCENE(mapped), SCENE(persistent), SCENE(contexts), SCENE(lists),
-        SCENE(turning), SCENE(names), SCENE(nearly_overdrawn), SCENE(stream), SCENE(crash),
+        SCENE(turning), SCENE(names), SCENE(nearly_overdrawn), SCENE(sky), SCENE(stream), SCENE(crash),
     };
     require(count == 3, "usage: pasts SCENE FRAMES");
     for (size_t at = 0; at < sizeof scenes / sizeof *scenes; at++) {

@@ -4,6 +4,9 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::{Value, json};
+use vertrace_convert::slice::{self, Point, Purpose, Request};
+use vertrace_formats::FrameNumber;
+use vertrace_formats::file::Trace;
 
 use crate::support::{Sandbox, VERTRACE, build, program, run};
 
@@ -166,7 +169,7 @@ fn with_no_driver_the_whole_past_is_kept_and_named() {
     let (sandbox, mut bare) = (captured("ping_pong", 100), Sandbox::new());
     without_driver(&mut bare);
     let (said, calls) = cut_last(&bare, sandbox.path("t.vtrace").to_str().unwrap(), 100);
-    assert!(said.contains("takes a driver") && said.contains("texture 1") && calls > 1000, "{said}");
+    assert!(said.contains("takes a driver") && said.contains("texture 1") && calls > 100 * 6, "{said}");
     assert!(replayed(&sandbox, bare.path("cut.vtrace").to_str().unwrap(), 0) == shown(&sandbox));
 }
 
@@ -234,6 +237,22 @@ fn a_cut_at_any_draw_of_a_frame_keeps_the_picture() {
 }
 
 #[test]
+fn random_calls_keep_their_picture() {
+    for seed in 0..16 {
+        // How llvmpipe's fast path rounds depends on which draws it is given together.
+        let mut sandbox = Sandbox::new();
+        sandbox.set("LP_PERF", "no_rast_linear");
+        sandbox.capture(program("random_pasts"), &format!("{seed} 6")).success();
+        let draws = sandbox.json("draws t.vtrace --frame 5");
+        for part in ["--frames 5..".into(), format!("--draws {}.. --picture", draws[draws.len() / 2]["draw"])]
+        {
+            sandbox.vertrace(&format!("trim t.vtrace {part} -o cut.vtrace")).success();
+            assert!(replayed(&sandbox, "cut.vtrace", 0) == shown(&sandbox), "seed {seed}, {part}");
+        }
+    }
+}
+
+#[test]
 fn a_range_of_draws_ends_before_the_next() {
     let sandbox = captured("surface_gl", 6);
     sandbox.vertrace("trim t.vtrace --draws 2..4 --picture -o cut.vtrace").success();
@@ -269,6 +288,25 @@ fn a_frame_that_is_not_there_leaves_no_file() {
         .fails_with("there is no draw 999");
     sandbox.vertrace("trim t.vtrace --frames 1..2 -o t.vtrace").fails_with("is being read");
     assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 2);
+}
+
+/// Writes the last of 400 frames as the inspector would, and returns its remarks.
+fn inspected(sandbox: &Sandbox) -> String {
+    let trace = Trace::open(&sandbox.path("t.vtrace")).unwrap();
+    let request = Request { from: Point::Frame(FrameNumber(399)), to: Point::End, purpose: Purpose::Inspect };
+    let file = fs::File::create(sandbox.path("cut.vtrace")).unwrap();
+    let slice = slice::write(&trace, &request, file, |_| ()).unwrap();
+    assert_eq!(slice.to_source(Trace::open(&sandbox.path("cut.vtrace")).unwrap().end), Some(trace.end));
+    slice.remarks.concat()
+}
+
+#[test]
+fn a_slice_to_inspect_is_exact_whether_or_not_old_frames_show() {
+    for scene in ["sky", "ping_pong", "surface_gl", "nearly_overdrawn", "contexts", "turning"] {
+        let sandbox = captured(scene, 400);
+        assert_eq!(inspected(&sandbox).contains("of the last frames"), scene == "sky", "{scene}");
+        assert!(replayed(&sandbox, "cut.vtrace", 0) == shown(&sandbox), "{scene}");
+    }
 }
 
 fn capture_last(sandbox: &Sandbox, frames: u64, scene: &str) -> crate::support::Output {

@@ -2,14 +2,17 @@
 //!
 //! `span` says where the slice starts and ends. [`vertrace_formats::origins`] finds the earlier calls that it
 //! needs, and `set_up` writes them to the `output`. Where a buffer or an image has too long a past, `choice`
-//! takes its contents instead, which `supply` and `images` write as calls.
+//! takes its contents instead, from a replay of the run or of its `recent` frames. `supply` and `images` write
+//! them as calls, which `trials` checks.
 
 mod choice;
 mod images;
 mod output;
+mod recent;
 mod set_up;
 mod span;
 mod supply;
+mod trials;
 
 use std::fs::File;
 
@@ -119,7 +122,7 @@ pub fn write(
     if let Some(past) = &mut past {
         remarks = choice::settle(trace, &span, past, request.purpose, &mut progress)?;
     }
-    let mut slice = write_span(trace, &span, past.as_mut(), output, &mut progress)?;
+    let mut slice = write_span(trace, &span, past.as_ref(), output, &mut progress)?;
     slice.remarks.splice(..0, remarks);
     Ok(slice)
 }
@@ -162,10 +165,28 @@ fn follow(trace: &Trace, span: &Span, purpose: Purpose, progress: &mut impl FnMu
     }
 }
 
+/// A slice that is only to be replayed, with these contents beside those that are settled.
+fn write_temporary(
+    trace: &Trace,
+    span: &Span,
+    past: &mut Past,
+    supplied: Vec<Supplied>,
+    progress: &mut impl FnMut(Position),
+) -> Result<(Trace, Slice)> {
+    let failure =
+        |cause| Error::Write { path: format!("a file in {}", std::env::temp_dir().display()), cause };
+    let file = tempfile::tempfile().map_err(failure)?;
+    let settled = past.supplied.len();
+    past.supplied.extend(supplied);
+    let slice = write_span(trace, span, Some(past), file.try_clone().map_err(failure)?, progress);
+    past.supplied.truncate(settled);
+    slice.and_then(|slice| Ok((Trace::from_file(file)?, slice)))
+}
+
 fn write_span(
     trace: &Trace,
     span: &Span,
-    past: Option<&mut Past>,
+    past: Option<&Past>,
     file: File,
     progress: &mut impl FnMut(Position),
 ) -> Result<Slice> {

@@ -74,9 +74,9 @@ impl Span {
         self.start == Bound::default()
     }
 
-    /// Just its first call.
-    pub(super) fn shortened(&self, first: CallNumber) -> Self {
-        Self { end: Bound { call: CallNumber(first.0.saturating_add(1)), ..Bound::default() }, ..*self }
+    /// The same, but with this call as its last.
+    pub(super) fn up_to(&self, last: CallNumber) -> Self {
+        Self { end: Bound { call: CallNumber(last.0.saturating_add(1)), ..Bound::default() }, ..*self }
     }
 
     pub(super) fn has_begun(&self, record: &Record, position: Position) -> bool {

@@ -24,6 +24,7 @@ const SMALL_GAP: u64 = 4 << 10;
 /// Names from here on are taken to be free.
 pub(super) const SPARE_NAME: u32 = 0x7100_0000;
 
+#[derive(Clone)]
 pub(super) struct Supplied {
     pub(super) contents: Contents,
     pub(super) context: ContextId,

@@ -72,6 +72,11 @@ impl Origins<'_> {
         let is_client = call.command.id != Id::glPopAttrib;
         let Some(at) = self.context.pushed.iter().rposition(|it| it.is_client == is_client) else { return };
         let pushed = self.context.pushed.remove(at);
+        let switches_material =
+            pushed.saved.contains_key(&(self.context.settings, Key::of(gl::COLOR_MATERIAL)));
+        if switches_material && !pushed.mask.overlaps(SavedBy::server(gl::LIGHTING_BIT)) {
+            self.leave_color_in_material();
+        }
         self.reads.push(pushed.node);
         self.graph.add_follower(pushed.node, self.node);
         for ((owner, key), cell) in pushed.saved {

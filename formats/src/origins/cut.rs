@@ -36,6 +36,10 @@ pub struct Image {
 }
 
 impl Image {
+    pub fn has_integers(&self) -> bool {
+        matches!(self.level.format, gl::R8I..=gl::RG32UI | gl::RGBA32UI..=gl::LUMINANCE_ALPHA8I_EXT | gl::RGB10_A2UI)
+    }
+
     pub fn has_depth_and_stencil(&self) -> bool {
         super::textures::aspects(self.level.format).len() == 2
     }
@@ -255,6 +259,16 @@ impl SetUp {
     pub fn needed(&self) -> Vec<(usize, Contents, ContextId)> {
         let gated = self.cut.gated.iter().enumerate().filter(|(_, gated)| !gated.needed.is_empty());
         gated.map(|(number, gated)| (number, gated.contents, gated.context)).collect()
+    }
+
+    /// Takes these contents to be read after the cut, if they were there at it.
+    pub fn need(&mut self, contents: Contents) {
+        for &(number, behind) in &self.cut.gates {
+            let gated = &mut self.cut.gated[number];
+            if gated.contents == contents {
+                gated.needed.push(behind);
+            }
+        }
     }
 
     /// Whether the calls behind these contents, beside those that are kept anyway, ever satisfy `is_long`.

@@ -159,9 +159,9 @@ impl Origins<'_> {
             self.read_object(program);
             let Some(known) = self.objects[program].program.as_mut() else { continue };
             has_fragment_shader |= known.has_fragment_shader;
-            let (sampled, may_store) = (known.sampled(), known.may_store);
+            let (sampled, has_storage, may_store) = (known.sampled(), known.has_storage, known.may_store());
             self.read_units(&sampled);
-            self.use_bindings(may_store);
+            self.use_bindings(has_storage, may_store);
         }
         for target in [gl::VERTEX_PROGRAM_ARB, gl::FRAGMENT_PROGRAM_ARB] {
             if self.is_enabled(target, ALL) {
@@ -203,7 +203,7 @@ impl Origins<'_> {
     }
 
     /// Indexed buffers and image units.
-    fn use_bindings(&mut self, may_store: bool) {
+    fn use_bindings(&mut self, has_storage: bool, may_store: bool) {
         let bindings = self.context.bindings;
         self.read_object(bindings);
         let cells: Vec<_> =
@@ -211,14 +211,16 @@ impl Origins<'_> {
         for (name, cell) in cells.into_iter().filter(|(_, cell)| cell.object.some().is_some()) {
             match name {
                 gl::UNIFORM_BUFFER => self.read_buffer(cell.object),
-                _ if !may_store => {}
-                // Its values are the level, whether it is layered, the layer and the access.
+                _ if !has_storage => {}
                 gl::IMAGE_BINDING_NAME => {
-                    self.use_image(cell.object, cell.values[0] as u32, cell.values[3] as u32 != gl::READ_ONLY)
+                    let [level, _, _, access] = cell.values.map(|value| value as u32);
+                    self.use_image(cell.object, level, may_store && access != gl::READ_ONLY);
                 }
                 _ => {
                     self.read_buffer(cell.object);
-                    self.modify_buffer(cell.object);
+                    if may_store {
+                        self.modify_buffer(cell.object);
+                    }
                 }
             }
         }

@@ -47,7 +47,8 @@ pub(super) struct Program {
     is_plain: bool,
     /// The locations of the fragment shader's outputs, where it names them.
     outputs: Vec<i32>,
-    pub(super) may_store: bool,
+    /// It has storage blocks, images or atomic counters.
+    pub(super) has_storage: bool,
     /// None if the active uniforms are not known.
     samplers: Option<Vec<Sampler>>,
     /// What glUniform1i has given, by location.
@@ -64,6 +65,10 @@ impl Program {
         let is_whole =
             self.is_plain && !first.may_skip_pixels && !second.may_skip_pixels && second.has_outputs;
         first.position.as_ref().filter(|_| is_whole)
+    }
+
+    pub(super) fn may_store(&self) -> bool {
+        self.linked.iter().any(|text| text.as_ref().is_none_or(|text| text.may_store))
     }
 
     pub(super) fn writes_draw_buffer(&self, index: u32) -> bool {
@@ -122,7 +127,7 @@ impl Program {
         // An imported trace knows of no uniforms.
         self.samplers = (!link.uniforms.is_empty()).then_some(samplers);
         self.outputs = link.fragment_outputs.iter().map(|output| output.location).collect();
-        (self.may_store, self.sampled) = (link.may_write_buffers, None);
+        (self.has_storage, self.sampled) = (link.may_write_buffers, None);
     }
 }
 
@@ -228,7 +233,7 @@ impl Origins<'_> {
             has_fragment_shader: shaders.iter().any(|&(stage, _)| stage == gl::FRAGMENT_SHADER),
             is_plain: matches!(shaders[..], [(gl::VERTEX_SHADER, _), (gl::FRAGMENT_SHADER, _)]),
             linked: shaders.into_iter().map(|(_, text)| text).collect(),
-            may_store: true,
+            has_storage: true,
             before_link: Some(Box::new((before, uniforms))),
             ..Program::default()
         }));

@@ -132,7 +132,7 @@ impl Origins<'_> {
     }
 
     /// A material that follows the current colour keeps the last one when it stops following.
-    fn leave_color_in_material(&mut self) {
+    pub(super) fn leave_color_in_material(&mut self) {
         let settings = self.context.settings;
         if !self.is_enabled(gl::COLOR_MATERIAL, ALL) {
             return;

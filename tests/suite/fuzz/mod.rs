@@ -127,6 +127,14 @@ fn the_fetch_core() {
 }
 
 #[test]
+fn slices() {
+    fuzz("slices", records::lightened, |random, seeds, path| {
+        pieces::write(path, &records::scrambled(random, seeds)).unwrap();
+        targets::slice(random, path);
+    });
+}
+
+#[test]
 fn every_command_is_followed() {
     let (sandbox, mut random) = (Sandbox::new(), SmallRng::seed_from_u64(0));
     let path = sandbox.path("case.vtrace");
@@ -138,5 +146,6 @@ fn every_command_is_followed() {
         });
         pieces::write(&path, &pieces::opening().into_iter().chain(calls).collect::<Vec<_>>()).unwrap();
         targets::follow(&path);
+        targets::slice(&mut random, &path);
     }
 }

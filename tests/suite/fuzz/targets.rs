@@ -7,11 +7,12 @@ use std::path::Path;
 use rand::Rng;
 use rand::rngs::SmallRng;
 use vertrace_analysis::describe;
-use vertrace_formats::DrawNumber;
+use vertrace_convert::slice::{self, Point, Purpose, Request};
 use vertrace_formats::api::{Id, gl};
 use vertrace_formats::file::Trace;
 use vertrace_formats::record::Record;
 use vertrace_formats::state::{DrawRequest, Memory, Outcome, Place, ReadRanges, State};
+use vertrace_formats::{CallNumber, DrawNumber};
 use vertrace_replayer::fetch::{Batch, Fault, Fetcher};
 use vertrace_replayer::{Draw, Walk};
 
@@ -89,6 +90,20 @@ pub(super) fn follow(path: &Path) {
     assert!(met_a_limit || light.position == trace.end);
     for state in walk.state().take_draws() {
         black_box(Draw::new(&trace, state));
+    }
+}
+
+/// A slice from anywhere is a sound trace, with the calls that its source has from there on.
+pub(super) fn slice(random: &mut SmallRng, path: &Path) {
+    let trace = Trace::open(path).unwrap();
+    let from = Point::Call(CallNumber(random.random_range(0..=trace.end.call.0)));
+    let (request, file) =
+        (Request { from, to: Point::End, purpose: Purpose::Inspect }, tempfile::tempfile().unwrap());
+    if let Ok(slice) = slice::write(&trace, &request, file.try_clone().unwrap(), |_| ()) {
+        let end = Trace::from_file(file).unwrap().end;
+        assert!(
+            !slice.remarks.is_empty() || slice.to_source(end).is_some_and(|it| it.call == trace.end.call)
+        );
     }
 }
 

@@ -31,6 +31,8 @@ pub(in crate::origins) struct Text {
     /// It may drop fragments, send them elsewhere, or build on what the target holds.
     pub(in crate::origins) may_skip_pixels: bool,
     pub(in crate::origins) has_outputs: bool,
+    /// It has a storage block, an image or an atomic counter that is not `readonly`.
+    pub(in crate::origins) may_store: bool,
     pub(in crate::origins) position: Option<PositionCode>,
 }
 
@@ -65,8 +67,12 @@ fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
 fn sampler_kind(token: &[u8]) -> Option<&[u8]> {
     let plain = token.strip_prefix(b"i").or_else(|| token.strip_prefix(b"u")).unwrap_or(token);
     let kind = plain.strip_prefix(b"sampler")?;
+    is_kind(kind).then(|| kind.strip_suffix(b"Shadow").unwrap_or(kind))
+}
+
+fn is_kind(rest: &[u8]) -> bool {
     let starts: [&[u8]; 7] = [b"1D", b"2D", b"3D", b"Cube", b"Buffer", b"External", b"Video"];
-    starts.iter().any(|start| kind.starts_with(start)).then(|| kind.strip_suffix(b"Shadow").unwrap_or(kind))
+    starts.iter().any(|start| rest.starts_with(start))
 }
 
 fn target_of(kind: &[u8]) -> Option<u32> {
@@ -86,14 +92,16 @@ fn target_of(kind: &[u8]) -> Option<u32> {
     })
 }
 
+fn is_image_type(token: &[u8]) -> bool {
+    let kind = [&b"image"[..], b"iimage", b"uimage"].into_iter().find_map(|start| token.strip_prefix(start));
+    kind.is_some_and(is_kind)
+}
+
 fn is_plain_type(token: &[u8]) -> bool {
     let stem = token.iter().position(u8::is_ascii_digit).map_or(token, |digit| &token[..digit]);
     let is_scalar = matches!(token, b"float" | b"double" | b"int" | b"uint" | b"bool");
-    let is_sized = matches!(
-        stem,
-        b"vec" | b"ivec" | b"uvec" | b"bvec" | b"dvec" | b"mat" | b"dmat" | b"image" | b"iimage" | b"uimage"
-    );
-    is_scalar || is_sized && stem != token
+    let is_sized = matches!(stem, b"vec" | b"ivec" | b"uvec" | b"bvec" | b"dvec" | b"mat" | b"dmat");
+    is_scalar || is_sized && stem != token || is_image_type(token)
 }
 
 /// What the qualifiers before a sampler's type say of its unit.
@@ -115,7 +123,8 @@ impl Text {
         let tokens = tokens(source);
         // What a macro or an included file says is not seen where it is used.
         let includes = tokens.windows(2).any(|pair| pair == [b"#" as &[u8], b"include"]);
-        let mut text = Self { has_samplers: includes, has_bindings: includes, ..Self::default() };
+        let mut text =
+            Self { has_samplers: includes, has_bindings: includes, may_store: includes, ..Self::default() };
         let skips = |&token: &&[u8]| {
             matches!(token, b"discard" | b"demote" | b"gl_SampleMask" | b"gl_Layer" | b"gl_ViewportIndex")
                 || matches!(token, b"gl_CullDistance" | b"gl_ClipDistance")
@@ -131,9 +140,30 @@ impl Text {
             let has_binding = statement.contains(&&b"binding"[..]);
             text.has_bindings |= has_binding;
             hides_bindings |= has_binding && statement.contains(&&b"define"[..]);
+            let is_storage =
+                |&token: &&[u8]| matches!(token, b"buffer" | b"atomic_uint") || is_image_type(token);
+            // Directives are in the statement that follows them, so only the words since the last one count.
+            let mut pieces = statement.split(|&token| token == b"#");
+            text.may_store |= pieces.any(|it| it.iter().any(is_storage) && !it.contains(&&b"readonly"[..]));
             text.declare(statement, hides_bindings);
+            text.declare_hidden_type(statement);
         }
         text
+    }
+
+    /// A uniform whose type is a macro may be a sampler, whatever else has the same name.
+    fn declare_hidden_type(&mut self, statement: &[&[u8]]) {
+        let Some(at) = statement.iter().rposition(|&token| token == b"uniform") else { return };
+        let rest = &statement[at + 1..];
+        if rest.iter().all(|token| !is_plain_type(token) && sampler_kind(token).is_none()) {
+            let unit = if self.has_bindings { InitialUnit::Unknown } else { InitialUnit::Known(0) };
+            for name in rest.iter().skip(1).filter(|token| is_word(token[0])) {
+                self.declarations
+                    .entry(name.to_vec())
+                    .or_default()
+                    .push(Declaration::Sampler { target: None, unit });
+            }
+        }
     }
 
     fn declare(&mut self, statement: &[&[u8]], hides_bindings: bool) {
@@ -169,19 +199,28 @@ mod tests {
     use super::*;
 
     #[test]
+    fn only_what_is_not_readonly_may_be_stored_to() {
+        let may_store = |source: &str| Text::scan(source.as_bytes()).may_store;
+        assert!(!may_store(
+            "in vec2 at; layout(std430) readonly buffer A { int a; }; uniform readonly image2D b;"
+        ));
+        assert!(may_store("readonly buffer A { int a; }; buffer B { int b; };"));
+        assert!(may_store("uniform uimageBuffer b;") && may_store("uniform atomic_uint n;"));
+    }
+
+    #[test]
     fn finds_samplers_with_their_targets_and_units() {
         let text = Text::scan(
             b"uniform highp samplerCube sky[2], sea; // sampler2D not_this;
             layout(std140, binding = 3) uniform usampler2DArray cells; layout(binding = A + 1) uniform sampler2D far;
-            uniform vec4 tint; uniform MY_TYPE hidden;",
+            uniform vec4 tint; uniform MY_TYPE hidden; void main() { vec4 hidden; }",
         );
         let sampler = |target, unit| vec![Declaration::Sampler { target: Some(target), unit }];
         let of = |name: &str| text.declarations.get(name.as_bytes()).cloned().unwrap_or_default();
         assert!(of("sky") == sampler(gl::TEXTURE_CUBE_MAP, InitialUnit::Known(0)) && of("sea") == of("sky"));
         assert!(of("cells") == sampler(gl::TEXTURE_2D_ARRAY, InitialUnit::Known(3)));
+        assert!(matches!(of("hidden")[0], Declaration::Sampler { target: None, .. }));
         assert!(of("far") == sampler(gl::TEXTURE_2D, InitialUnit::Unknown));
-        assert!(
-            of("tint") == [Declaration::NoSampler] && of("hidden").is_empty() && of("not_this").is_empty()
-        );
+        assert!(of("tint") == [Declaration::NoSampler] && of("not_this").is_empty());
     }
 }

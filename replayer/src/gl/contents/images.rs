@@ -39,19 +39,31 @@ pub struct Pixels {
 }
 
 impl Pixels {
+    /// One layer of red, green, blue and alpha.
+    pub fn from_bytes(size: [u32; 2], bytes: Vec<u8>) -> Self {
+        Self { transfer: BYTES, size, layers: vec![vec![bytes]] }
+    }
+
     pub fn is_depth(&self) -> bool {
         self.transfer == DEPTH
     }
 
-    /// A driver may round a depth by a step on its way through a shader. Moves each against the error that it got.
-    pub fn correct_depths(&mut self, wanted: &Self, got: &Self) {
+    /// A driver may round a depth by a step on its way through a shader. Moves each against the error that it got:
+    /// by all of it, or gently by half of it, but at least to the next float.
+    pub fn correct_depths(&mut self, wanted: &Self, got: &Self, is_gentle: bool) {
         let depths = |pixels: &Self| -> Vec<f32> {
             let bytes = pixels.layers.iter().flatten().flat_map(|bytes| bytes.as_chunks().0);
             bytes.map(|&bytes| f32::from_ne_bytes(bytes)).collect()
         };
         let given = self.layers.iter_mut().flatten().flat_map(|bytes| bytes.as_chunks_mut().0);
         for (bytes, (wanted, got)) in given.zip(depths(wanted).into_iter().zip(depths(got))) {
-            *bytes = (f32::from_ne_bytes(*bytes) + (wanted - got)).to_ne_bytes();
+            let (depth, error) = (f32::from_ne_bytes(*bytes), wanted - got);
+            let corrected = match error {
+                _ if !is_gentle || error == 0.0 => depth + error,
+                0.0.. => (depth + error / 2.0).max(depth.next_up()),
+                _ => (depth + error / 2.0).min(depth.next_down()),
+            };
+            *bytes = corrected.to_ne_bytes();
         }
     }
 
@@ -322,13 +334,13 @@ impl Reader<'_> {
         if self.image.aspect == Aspect::Stencil {
             call!(gl, glTexParameteri(target, gl::DEPTH_STENCIL_TEXTURE_MODE, gl::STENCIL_INDEX));
         }
-        if samples > 0 && self.driver.api == Api::Gles {
-            // GLES has no blit into a multisampled image.
-            let from = match self.image.owner {
-                ImageOwner::Texture { target, .. } => target,
-                ImageOwner::Renderbuffer(_) => gl::RENDERBUFFER,
-                ImageOwner::Surface(_) => return None,
-            };
+        let from = match self.image.owner {
+            ImageOwner::Texture { target, .. } => Some(target),
+            ImageOwner::Renderbuffer(_) => Some(gl::RENDERBUFFER),
+            ImageOwner::Surface(_) => None,
+        };
+        let can_copy = self.driver.has((4, 3), Some((3, 2)), "GL_ARB_copy_image");
+        if let Some(from) = from.filter(|_| samples > 0 && can_copy) {
             call!(
                 gl,
                 glCopyImageSubData(
@@ -336,6 +348,10 @@ impl Reader<'_> {
                 )
             );
             return Some(copy);
+        }
+        // GLES has no blit into a multisampled image, and elsewhere one may round depths.
+        if samples > 0 && (self.driver.api == Api::Gles || self.image.aspect == Aspect::Depth) {
+            return None;
         }
         new_framebuffer(gl, self.image.aspect);
         call!(gl, glFramebufferTexture2D(gl::FRAMEBUFFER, point, target, copy, 0));
