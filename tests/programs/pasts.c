@@ -199,6 +199,31 @@ static void feedback(int frame) {
     glEndTransformFeedback();
 }
 
+/* A compute shader adds one storage buffer to another, which the vertex shader reads. */
+static void storage(int frame) {
+    static GLuint step, points;
+    if (frame == 0) {
+        open_modern(CORE);
+        step = glCreateProgram();
+        attach(step, GL_COMPUTE_SHADER, "#version 430\nlayout(local_size_x = 3) in;\n"
+               "layout(std430, binding = 0) readonly buffer Speeds { vec2 speeds[]; };\n"
+               "layout(std430, binding = 1) buffer Points { vec2 points[]; };\n"
+               "void main() { uint at = gl_LocalInvocationID.x; points[at] = mod(points[at] + speeds[at], 59.); }");
+        link_and_use(step);
+        points = use_program("#version 430\nlayout(std430, binding = 1) readonly buffer Points { vec2 points[]; };\n"
+                             "void main() { gl_Position = vec4((points[gl_VertexID] + .5) / 32. - 1., 0., 1.); }",
+                             "#version 430\nout vec4 color; void main() { color = vec4(1.); }");
+        for (int at = 0; at < 2; at++)
+            glBindBufferBase(GL_SHADER_STORAGE_BUFFER, at, bound_buffer(GL_SHADER_STORAGE_BUFFER, 24, (float[]){1, 2, 3, 5, 8, 13}));
+    }
+    glUseProgram(step);
+    glDispatchCompute(1, 1, 1);
+    glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT);
+    glUseProgram(points);
+    glClear(GL_COLOR_BUFFER_BIT);
+    glDrawArrays(GL_POINTS, 0, 3);
+}
+
 /* Each frame adds a point, through a mapping that lasts for the frame or for ever. */
 static void mapped_of(GLbitfield lasting, int frame) {
     static float *points;
@@ -361,7 +386,7 @@ int main(int count, char **arguments) {
         SCENE(once), SCENE(overdrawn), SCENE(surface_gl), SCENE(surface_gles), SCENE(ping_pong), SCENE(ping_pong_half),
         SCENE(ping_pong_gles), SCENE(depth), SCENE(depth_gles), SCENE(multisample), SCENE(multisample_gles),
         SCENE(texels), SCENE(feedback), SCENE(mapped), SCENE(persistent), SCENE(contexts), SCENE(lists),
-        SCENE(turning), SCENE(names), SCENE(nearly_overdrawn), SCENE(sky), SCENE(stream), SCENE(crash),
+        SCENE(turning), SCENE(names), SCENE(nearly_overdrawn), SCENE(storage), SCENE(sky), SCENE(stream), SCENE(crash),
     };
     require(count == 3, "usage: pasts SCENE FRAMES");
     for (size_t at = 0; at < sizeof scenes / sizeof *scenes; at++) {

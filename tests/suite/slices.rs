@@ -133,6 +133,8 @@ fn images_that_build_up_are_read_back() {
 #[test]
 fn a_buffer_that_builds_up_is_read_back() {
     is_read_back("feedback", 200);
+    // Softpipe has no GL 4.3.
+    is_read_back_on_llvmpipe("storage", 200);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::contexts::Bracket;
 use super::effect::SavedBy;
 use super::framebuffers::Target;
 use super::objects::{ALL, Aspect, Class, Key, ObjectId};
-use super::programs::Sampled;
+use super::programs::{Sampled, Storage};
 use super::textures::{FIXED_TARGETS, aspects, targets};
 use super::writes::Region;
 use crate::api::{Id, Object, gl};
@@ -159,9 +159,9 @@ impl Origins<'_> {
             self.read_object(program);
             let Some(known) = self.objects[program].program.as_mut() else { continue };
             has_fragment_shader |= known.has_fragment_shader;
-            let (sampled, has_storage, may_store) = (known.sampled(), known.has_storage, known.may_store());
+            let (sampled, storage) = (known.sampled(), known.storage());
             self.read_units(&sampled);
-            self.use_bindings(has_storage, may_store);
+            self.use_bindings(&storage);
         }
         for target in [gl::VERTEX_PROGRAM_ARB, gl::FRAGMENT_PROGRAM_ARB] {
             if self.is_enabled(target, ALL) {
@@ -203,22 +203,23 @@ impl Origins<'_> {
     }
 
     /// Indexed buffers and image units.
-    fn use_bindings(&mut self, has_storage: bool, may_store: bool) {
+    fn use_bindings(&mut self, storage: &Storage) {
         let bindings = self.context.bindings;
         self.read_object(bindings);
-        let cells: Vec<_> =
-            self.objects[bindings].cells.iter().map(|(key, cell)| (key.name, *cell)).collect();
-        for (name, cell) in cells.into_iter().filter(|(_, cell)| cell.object.some().is_some()) {
-            match name {
+        let cells = self.objects[bindings].cells.iter().filter(|(_, cell)| cell.object.some().is_some());
+        for (key, cell) in cells.map(|(key, cell)| (*key, *cell)).collect::<Vec<_>>() {
+            match key.name {
                 gl::UNIFORM_BUFFER => self.read_buffer(cell.object),
-                _ if !has_storage => {}
+                _ if !storage.is_read => {}
                 gl::IMAGE_BINDING_NAME => {
                     let [level, _, _, access] = cell.values.map(|value| value as u32);
-                    self.use_image(cell.object, level, may_store && access != gl::READ_ONLY);
+                    self.use_image(cell.object, level, storage.is_written && access != gl::READ_ONLY);
                 }
-                _ => {
+                target => {
                     self.read_buffer(cell.object);
-                    if may_store {
+                    let blocks =
+                        storage.written_blocks.as_ref().filter(|_| target == gl::SHADER_STORAGE_BUFFER);
+                    if storage.is_written && blocks.is_none_or(|blocks| blocks.contains(&key.index[0])) {
                         self.modify_buffer(cell.object);
                     }
                 }

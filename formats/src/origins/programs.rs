@@ -24,6 +24,14 @@ pub(super) enum Sampled {
     Any,
 }
 
+/// What a program may do to storage blocks, images and atomic counters.
+pub(super) struct Storage {
+    pub(super) is_read: bool,
+    pub(super) is_written: bool,
+    /// By their bindings. None for any.
+    pub(super) written_blocks: Option<Arc<[u32]>>,
+}
+
 /// A uniform that may be a sampler.
 #[derive(Clone)]
 struct Sampler {
@@ -47,8 +55,10 @@ pub(super) struct Program {
     is_plain: bool,
     /// The locations of the fragment shader's outputs, where it names them.
     outputs: Vec<i32>,
-    /// It has storage blocks, images or atomic counters.
-    pub(super) has_storage: bool,
+    /// As far as the link tells.
+    may_store: bool,
+    /// The storage bindings to which it may store, where they are known.
+    stored_bindings: Option<Arc<[u32]>>,
     /// None if the active uniforms are not known.
     samplers: Option<Vec<Sampler>>,
     /// What glUniform1i has given, by location.
@@ -67,8 +77,17 @@ impl Program {
         first.position.as_ref().filter(|_| is_whole)
     }
 
-    pub(super) fn may_store(&self) -> bool {
-        self.linked.iter().any(|text| text.as_ref().is_none_or(|text| text.may_store))
+    pub(super) fn storage(&self) -> Storage {
+        let texts = || self.linked.iter().map(Option::as_deref);
+        Storage {
+            is_read: texts().any(|text| text.is_none_or(|text| text.has_storage)),
+            is_written: self.may_store && texts().any(|text| text.is_none_or(|text| text.may_store)),
+            written_blocks: self.stored_bindings.clone(),
+        }
+    }
+
+    pub(super) fn move_storage_block(&mut self) {
+        self.stored_bindings = None;
     }
 
     pub(super) fn writes_draw_buffer(&self, index: u32) -> bool {
@@ -127,7 +146,7 @@ impl Program {
         // An imported trace knows of no uniforms.
         self.samplers = (!link.uniforms.is_empty()).then_some(samplers);
         self.outputs = link.fragment_outputs.iter().map(|output| output.location).collect();
-        (self.has_storage, self.sampled) = (link.may_write_buffers, None);
+        (self.may_store, self.sampled) = (link.may_write_buffers, None);
     }
 }
 
@@ -147,7 +166,7 @@ fn is_of_link(key: &Key) -> bool {
 }
 
 impl Origins<'_> {
-    fn program_mut(&mut self, id: ObjectId) -> &mut Program {
+    pub(super) fn program_mut(&mut self, id: ObjectId) -> &mut Program {
         self.objects[id].program.get_or_insert_default()
     }
 
@@ -233,7 +252,7 @@ impl Origins<'_> {
             has_fragment_shader: shaders.iter().any(|&(stage, _)| stage == gl::FRAGMENT_SHADER),
             is_plain: matches!(shaders[..], [(gl::VERTEX_SHADER, _), (gl::FRAGMENT_SHADER, _)]),
             linked: shaders.into_iter().map(|(_, text)| text).collect(),
-            has_storage: true,
+            may_store: true,
             before_link: Some(Box::new((before, uniforms))),
             ..Program::default()
         }));
@@ -249,6 +268,11 @@ impl Origins<'_> {
             return self.put(binaries, Key { name: gl::PROGRAM_BINARY_LENGTH, index }, None, [0; 4]);
         }
         self.add_to_build(id);
+        if let Note::BufferUses { uses, .. } = note {
+            let written =
+                uses.blocks.iter().filter(|it| it.target == gl::SHADER_STORAGE_BUFFER && it.is_written);
+            self.program_mut(id).stored_bindings = Some(written.map(|block| block.binding).collect());
+        }
         let Note::Linked { link, .. } = note else { return };
         let before = self.program_mut(id).before_link.take();
         if link.succeeded {

@@ -120,6 +120,7 @@ impl Origins<'_> {
             gl::ACTIVE_SUBROUTINES => {
                 self.read_stages();
             }
+            gl::SHADER_STORAGE_BLOCK => self.program_mut(owner).move_storage_block(),
             gl::RENDER_MODE => {
                 self.read_selector(gl::FEEDBACK_BUFFER_POINTER);
                 self.read_selector(gl::SELECTION_BUFFER_POINTER);

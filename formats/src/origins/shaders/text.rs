@@ -31,7 +31,8 @@ pub(in crate::origins) struct Text {
     /// It may drop fragments, send them elsewhere, or build on what the target holds.
     pub(in crate::origins) may_skip_pixels: bool,
     pub(in crate::origins) has_outputs: bool,
-    /// It has a storage block, an image or an atomic counter that is not `readonly`.
+    /// It has a storage block, an image or an atomic counter; and one that is not `readonly`.
+    pub(in crate::origins) has_storage: bool,
     pub(in crate::origins) may_store: bool,
     pub(in crate::origins) position: Option<PositionCode>,
 }
@@ -123,8 +124,13 @@ impl Text {
         let tokens = tokens(source);
         // What a macro or an included file says is not seen where it is used.
         let includes = tokens.windows(2).any(|pair| pair == [b"#" as &[u8], b"include"]);
-        let mut text =
-            Self { has_samplers: includes, has_bindings: includes, may_store: includes, ..Self::default() };
+        let mut text = Self {
+            has_samplers: includes,
+            has_bindings: includes,
+            has_storage: includes,
+            may_store: includes,
+            ..Self::default()
+        };
         let skips = |&token: &&[u8]| {
             matches!(token, b"discard" | b"demote" | b"gl_SampleMask" | b"gl_Layer" | b"gl_ViewportIndex")
                 || matches!(token, b"gl_CullDistance" | b"gl_ClipDistance")
@@ -142,6 +148,7 @@ impl Text {
             hides_bindings |= has_binding && statement.contains(&&b"define"[..]);
             let is_storage =
                 |&token: &&[u8]| matches!(token, b"buffer" | b"atomic_uint") || is_image_type(token);
+            text.has_storage |= statement.iter().any(is_storage);
             // Directives are in the statement that follows them, so only the words since the last one count.
             let mut pieces = statement.split(|&token| token == b"#");
             text.may_store |= pieces.any(|it| it.iter().any(is_storage) && !it.contains(&&b"readonly"[..]));
