@@ -64,7 +64,7 @@ fn hook(command: &Command, encoder: &Ident) -> TokenStream {
     let (types, result) = types(command);
     let args: Vec<Ident> = (0..types.len()).map(|at| format_ident!("a{at}")).collect();
     let words = command.params.iter().zip(&args).map(|(param, arg)| to_word(param, quote!(#arg)));
-    let finish = quote!(after_driver(&visit, &mut words, result));
+    let finish = quote!(after_driver(visit, &mut words, result));
     let finish = command.result.as_ref().map_or(quote!(#finish;), |result| from_word(result, finish.clone()));
     let invoke = invocation(command, quote!(visit.entry), quote!(words));
     quote! {

@@ -5,132 +5,111 @@
 use vertrace_formats::api::{Command, Id};
 
 use super::{after_call, contexts, loader, nesting};
-use crate::recording::process::{self, guarded, without_panic};
-use crate::recording::recorder::{Recorder, Timing};
-use crate::recording::thread::Thread;
+use crate::recording::process::{self, without_panic};
+use crate::recording::recorder::Recorder;
+use crate::recording::thread::{Thread, Timing};
 use crate::system::entries;
-use crate::system::errno::Errno;
 use crate::system::lock::Guard;
 
-/// One call on its way through a hook.
+/// One call on its way through a hook. It fits in registers.
+#[derive(Clone, Copy)]
 pub(super) struct Visit {
     /// The function that the hook calls.
     pub(super) entry: usize,
-    thread: &'static Thread,
-    id: Id,
-    rest: Rest,
+    /// None if the call is not the program's own.
+    thread: Option<&'static Thread>,
 }
 
-/// What is left to do when the driver has returned.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Rest {
-    /// The call is not the program's own.
-    Nothing,
-    Leave,
-    Follow(Timing),
-    WrapProcAddress,
-    FollowUnrecorded,
-}
-
-/// Stands in for a function that no library has.
-extern "C" fn absent() -> u64 {
-    0
-}
-
-/// There is a copy of this for each encoder, so it leaves all that it can to `enter` and `recorded`.
+/// There is a copy of this for each encoder, so it leaves all that it can to `lock_for` and `recorded`.
 #[inline(never)]
 pub(super) fn before_driver(
     id: Id,
     words: &mut [u64],
     encode: impl Fn(&mut Recorder, &'static Command, &[u64]) -> bool,
 ) -> Visit {
-    let mut visit = Visit { entry: 0, thread: Thread::current(), id, rest: Rest::Nothing };
-    if let Some((mut recorder, errno)) = enter(&mut visit, words) {
+    let thread = Thread::current();
+    if !nesting::enter(thread, words) {
+        return Visit { entry: entries::or_absent(entries::own(id)), thread: None };
+    }
+    if let Some(mut recorder) = lock_for(thread, id, words) {
         let command = id.command();
         let is_recorded = !command.records_after && without_panic(|| encode(&mut recorder, command, words));
-        recorded(&mut visit, recorder, errno, words, is_recorded);
+        recorded(thread, recorder, command, words, is_recorded);
     }
-    visit
+    thread.restore_errno();
+    Visit { entry: entries::or_absent(entries::next(id)), thread: Some(thread) }
 }
 
 /// Gives the recorder if the call is to be recorded.
 #[inline(never)]
-fn enter(visit: &mut Visit, words: &[u64]) -> Option<(Guard<'static, Recorder>, Errno)> {
-    let (thread, id) = (visit.thread, visit.id);
-    let is_own_call = nesting::enter(thread, words);
-    visit.entry = match if is_own_call { entries::next(id) } else { entries::own(id) } {
-        0 => absent as *const () as usize,
-        entry => entry,
-    };
-    if !is_own_call {
-        return None;
-    }
-    if id.is_get_proc_address() {
-        visit.rest = Rest::WrapProcAddress;
-        return None;
-    }
-    visit.rest = Rest::FollowUnrecorded;
-    let (errno, recording) = (thread.save_errno(), process::recording()?);
-    without_panic(|| {
+fn lock_for(thread: &Thread, id: Id, words: &[u64]) -> Option<Guard<'static, Recorder>> {
+    thread.save_errno();
+    let recording = if id.is_get_proc_address() { None } else { process::recording() };
+    let recorder = without_panic(|| {
+        let recording = recording?;
         if thread.binding.get().is_none() || contexts::is_swap(id) {
             contexts::adopt_unseen(recording, thread, id.command(), words);
         }
-        Some((recording.lock(thread)?, errno))
-    })
+        recording.lock(thread)
+    });
+    if recorder.is_none() {
+        thread.unfinished.set(Some((id, None)));
+    }
+    recorder
 }
 
 #[inline(never)]
 fn recorded(
-    visit: &mut Visit,
+    thread: &Thread,
     mut recorder: Guard<Recorder>,
-    _: Errno,
+    command: &'static Command,
     words: &mut [u64],
     is_recorded: bool,
 ) {
-    let command = visit.id.command();
     if is_recorded && !after_call::follows(command) && !recorder.reads.wants_after_driver() {
         recorder.mark_running();
-        visit.rest = Rest::Leave;
         return;
     }
-    visit.rest = Rest::Follow(without_panic(|| {
+    let timing = without_panic(|| {
         let timing = if is_recorded { recorder.mark_running() } else { recorder.draft(command, words) };
         after_call::prepare(&mut recorder, command, words);
         timing
-    }));
+    });
+    thread.unfinished.set(Some((command.id, Some(timing))));
 }
 
 /// Gives the result that the program gets.
 #[inline(never)]
-pub(super) fn after_driver(visit: &Visit, words: &mut [u64], result: u64) -> u64 {
-    if visit.rest != Rest::Leave {
-        return follow(visit, words, result);
+pub(super) fn after_driver(visit: Visit, words: &mut [u64], result: u64) -> u64 {
+    let Some(thread) = visit.thread else { return result };
+    if thread.unfinished.get().is_some() {
+        return finish(thread, words, result);
     }
-    visit.thread.leave_call();
-    nesting::leave(visit.thread);
+    thread.leave_call();
+    nesting::leave(thread);
     result
 }
 
 #[inline(never)]
-fn follow(visit: &Visit, words: &mut [u64], result: u64) -> u64 {
+fn finish(thread: &Thread, words: &mut [u64], result: u64) -> u64 {
     let last = words.len() - 1;
     words[last] = result;
-    match visit.rest {
-        Rest::Nothing => return result,
-        Rest::Leave => {}
-        Rest::Follow(timing) => guarded(|| record_outcome(visit, words, timing)),
+    thread.save_errno();
+    match thread.unfinished.take() {
+        Some((id, Some(timing))) => without_panic(|| record_outcome(thread, id.command(), words, timing)),
         // SAFETY: the driver has just read this name.
-        Rest::WrapProcAddress => unsafe {
-            words[last] = loader::wrap_proc_address(visit.id, words[0] as *const _, result as usize) as u64;
+        Some((id, None)) if id.is_get_proc_address() => unsafe {
+            words[last] = loader::wrap_proc_address(id, words[0] as *const _, result as usize) as u64;
         },
-        Rest::FollowUnrecorded => contexts::follow_unrecorded(visit.id),
+        Some((id, None)) => contexts::follow_unrecorded(id),
+        None => {}
     }
-    nesting::leave(visit.thread);
+    thread.restore_errno();
+    nesting::leave(thread);
     words[last]
 }
 
-fn record_outcome(visit: &Visit, words: &mut [u64], timing: Timing) {
-    let (thread, command) = (visit.thread, visit.id.command());
+fn record_outcome(thread: &Thread, command: &'static Command, words: &mut [u64], timing: Timing) {
     // A callback may have forked, and the child has no ring.
     let Some((slot, recording)) = thread.slot.get().and_then(|slot| Some((slot, process::recording()?)))
     else {

@@ -126,6 +126,7 @@ pub(crate) fn recording() -> Option<&'static Recording> {
 /// For a thread that has left a hook by `longjmp`.
 pub(crate) fn recover_from_jump(thread: &Thread) {
     thread.leave_call();
+    thread.unfinished.set(None);
     // SAFETY: it is NULL or leaked.
     let recording = unsafe { RECORDING.load(Ordering::Acquire).as_ref() };
     if let Some(mut recorder) = recording.and_then(|it| it.recorder.abandoned_by(thread.key())) {
@@ -139,7 +140,7 @@ fn start() -> Option<&'static Recording> {
     if PHASE.compare_exchange(IDLE, STARTING, Ordering::AcqRel, Ordering::Acquire).is_ok() {
         guarded(|| match Drain::start(settings()) {
             Ok((drain, producer)) => {
-                let recorder = Lock::new(Recorder::new(producer));
+                let recorder = Lock::new(Recorder::new(producer), Thread::current().key());
                 if !drain.has_ring_in_file {
                     say(&format!(
                         "the file system of {} has no shared mappings, so a crash would lose the last calls; \

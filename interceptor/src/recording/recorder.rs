@@ -12,7 +12,7 @@ use vertrace_formats::state::State;
 
 use super::encoders::ENCODERS;
 use super::handles::Handles;
-use super::thread::Thread;
+use super::thread::{Thread, Timing};
 use crate::buffers::reads::ReadRecorder;
 use crate::output::log::Log;
 use crate::output::ring::{Producer, Writer};
@@ -30,20 +30,6 @@ static IS_FOLLOWED: [bool; COMMAND_COUNT] = {
     }
     table
 };
-
-/// When a call is recorded.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Timing {
-    #[default]
-    Before,
-    /// The same, but mappings must be looked after when the driver returns.
-    BeforeWithMappings,
-    /// It has a result.
-    After,
-    /// It reads this address, which the kernel calls unreadable. Either the driver leaves it alone, or
-    /// crashes, or a fault handler of the program supplies the page.
-    AfterMiss(u64),
-}
 
 pub(crate) struct Recorder {
     pub(crate) log: Log,

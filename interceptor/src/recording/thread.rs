@@ -2,17 +2,36 @@
 
 use std::cell::Cell;
 
+use vertrace_formats::api::Id;
 use vertrace_formats::file::ring::Slot;
 
 use super::handles::Binding;
 use crate::system::errno::Errno;
+use crate::system::thread_word;
+
+/// When a call is recorded.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Timing {
+    #[default]
+    Before,
+    /// The same, but mappings must be looked after when the driver returns.
+    BeforeWithMappings,
+    /// It has a result.
+    After,
+    /// It reads this address, which the kernel calls unreadable. Either the driver leaves it alone, or
+    /// crashes, or a fault handler of the program supplies the page.
+    AfterMiss(u64),
+}
 
 pub(crate) struct Thread {
     /// An address in the frame of the hook that it is inside, or 0. What the driver or a callback calls
     /// from there is not the program's own work.
     pub(crate) hook_frame: Cell<usize>,
-    /// Its `errno`, once that has been looked up.
     errno: Cell<*mut i32>,
+    /// What the program left there.
+    saved_errno: Cell<i32>,
+    /// The call in the driver, if its hook has more to do. There is no timing for one that is not recorded.
+    pub(crate) unfinished: Cell<Option<(Id, Option<Timing>)>>,
     /// 0 until the thread's first recorded call; then 1 more than its number in the trace.
     pub(crate) number: Cell<u32>,
     pub(crate) binding: Cell<Option<Binding>>,
@@ -27,6 +46,8 @@ thread_local! {
         Thread {
             hook_frame: Cell::new(0),
             errno: Cell::new(std::ptr::null_mut()),
+            saved_errno: Cell::new(0),
+            unfinished: Cell::new(None),
             number: Cell::new(0),
             binding: Cell::new(None),
             inherited: Cell::new(None),
@@ -38,24 +59,36 @@ thread_local! {
 impl Thread {
     #[inline(always)]
     pub(crate) fn current<'a>() -> &'a Self {
+        // SAFETY: the word is 0, or what `find` stored on this thread.
+        unsafe { (thread_word::get() as *const Self).as_ref() }.unwrap_or_else(Self::find)
+    }
+
+    #[cold]
+    fn find<'a>() -> &'a Self {
         // SAFETY: the thread's storage has no destructor, and a reference to it cannot leave the thread.
-        unsafe { &*THREAD.with(std::ptr::from_ref) }
+        let thread: &Self = unsafe { &*THREAD.with(std::ptr::from_ref) };
+        thread.errno.set(Errno::place());
+        thread_word::set(thread.key());
+        thread
     }
 
     /// No other living thread has the same.
     #[inline(always)]
     pub(crate) fn key(&self) -> usize {
-        std::ptr::from_ref(self).addr()
+        std::ptr::from_ref(self) as usize
     }
 
     /// As [`Errno::save`], without a call into the C library.
     #[inline(always)]
-    pub(crate) fn save_errno(&self) -> Errno {
-        if self.errno.get().is_null() {
-            self.errno.set(Errno::place());
-        }
-        // SAFETY: it is this thread's.
-        unsafe { Errno::save_at(self.errno.get()) }
+    pub(crate) fn save_errno(&self) {
+        // SAFETY: `find` has set it to this thread's.
+        self.saved_errno.set(unsafe { *self.errno.get() });
+    }
+
+    #[inline(always)]
+    pub(crate) fn restore_errno(&self) {
+        // SAFETY: as above.
+        unsafe { *self.errno.get() = self.saved_errno.get() };
     }
 
     /// The slot is looked up anew: a callback may have forked, and a child has no ring.

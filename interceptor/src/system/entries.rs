@@ -33,7 +33,7 @@ pub(crate) fn next(id: Id) -> usize {
     }
 }
 
-#[inline]
+#[inline(never)]
 pub(crate) fn own(id: Id) -> usize {
     match OWN[id as usize].load(Relaxed) {
         0 => {
@@ -41,6 +41,15 @@ pub(crate) fn own(id: Id) -> usize {
         }
         entry => entry,
     }
+}
+
+/// For a function that no library has, gives one that does nothing.
+#[inline(always)]
+pub(crate) fn or_absent(entry: usize) -> usize {
+    extern "C" fn absent() -> u64 {
+        0
+    }
+    if entry == 0 { absent as *const () as usize } else { entry }
 }
 
 #[cold]

@@ -10,15 +10,8 @@ impl Errno {
     }
 
     pub(crate) fn save() -> Self {
+        let place = Self::place();
         // SAFETY: it is this thread's.
-        unsafe { Self::save_at(Self::place()) }
-    }
-
-    /// # Safety
-    /// `place` must be this thread's `errno`.
-    #[inline(always)]
-    pub(crate) unsafe fn save_at(place: *mut i32) -> Self {
-        // SAFETY: the caller's promise.
         Self(place, unsafe { *place })
     }
 }

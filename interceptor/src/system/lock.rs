@@ -1,22 +1,31 @@
-//! A lock for work that takes nanoseconds, and that knows who holds it.
+//! A lock for work that takes nanoseconds. It knows who holds it, and its first thread pays no atomic
+//! instruction until a second one comes.
 //!
-//! A mutex would put a waiting thread to sleep at once, and takes a second atomic instruction to find out
-//! whether it has to wake one.
+//! Most programs make all their GL calls on one thread, and an atomic instruction is a fifth of what recording
+//! a small call costs. That thread, the owner, only raises a flag. The first other thread takes the privilege
+//! away for good, and has the kernel make the owner's flag visible.
 
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicUsize, compiler_fence};
 use std::time::Duration;
 
 const NOBODY: usize = 0;
+/// Calls come in bursts between draws. A waiter that looked more often would split the holder's burst, and
+/// with each turn the recorder's memory has to move to another core.
+const PAUSES_BETWEEN_LOOKS: u32 = 24;
 /// After this many looks, the holder has lost its core or is copying a large upload.
-const SPINS: u32 = 200;
+const SPINS: u32 = 12;
 const YIELDS: u32 = 20;
 const NAP: Duration = Duration::from_micros(100);
 
 #[repr(C, align(64))]
 pub(crate) struct Lock<T> {
+    owner: AtomicUsize,
+    /// The owner, while it holds the lock by its privilege.
+    holding_owner: AtomicUsize,
+    /// Any other holder.
     holder: AtomicUsize,
     value: UnsafeCell<T>,
 }
@@ -24,53 +33,87 @@ pub(crate) struct Lock<T> {
 // SAFETY: one guard at most exists at a time, as with a mutex.
 unsafe impl<T: Send> Sync for Lock<T> {}
 
-pub(crate) struct Guard<'a, T>(&'a Lock<T>);
+pub(crate) struct Guard<'a, T> {
+    lock: &'a Lock<T>,
+    /// The word that says so.
+    held: &'a AtomicUsize,
+}
+
+fn membarrier(command: i32) -> bool {
+    // SAFETY: it takes no pointer.
+    unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 }
+}
 
 impl<T> Lock<T> {
-    pub(crate) fn new(value: T) -> Self {
-        Self { holder: NOBODY.into(), value: value.into() }
+    /// Threads are told apart by any number that is not 0.
+    pub(crate) fn new(value: T, owner: usize) -> Self {
+        Self { owner: owner.into(), holding_owner: NOBODY.into(), holder: NOBODY.into(), value: value.into() }
     }
 
-    /// Threads are told apart by any number that is not 0.
     #[inline(always)]
     pub(crate) fn lock(&self, thread: usize) -> Guard<'_, T> {
-        if self.holder.compare_exchange(NOBODY, thread, Acquire, Relaxed).is_err() {
-            self.wait(thread);
+        if self.owner.load(Relaxed) == thread {
+            self.holding_owner.store(thread, Relaxed);
+            let guard = Guard { lock: self, held: &self.holding_owner };
+            // The processor's half of this fence is the other thread's `membarrier`.
+            compiler_fence(SeqCst);
+            if self.owner.load(Acquire) == thread {
+                return guard;
+            }
         }
-        Guard(self)
-    }
-
-    pub(crate) fn try_lock(&self, thread: usize) -> Option<Guard<'_, T>> {
-        self.holder.compare_exchange(NOBODY, thread, Acquire, Relaxed).is_ok().then(|| Guard(self))
+        self.wait(thread);
+        Guard { lock: self, held: &self.holder }
     }
 
     #[inline(never)]
     fn wait(&self, thread: usize) {
         let mut looks = 0u32;
-        while self.holder.load(Relaxed) != NOBODY
-            || self.holder.compare_exchange(NOBODY, thread, Acquire, Relaxed).is_err()
-        {
+        while self.holder.compare_exchange(NOBODY, thread, Acquire, Relaxed).is_err() {
             looks = looks.saturating_add(1);
             if looks < SPINS {
-                std::hint::spin_loop();
+                (0..PAUSES_BETWEEN_LOOKS).for_each(|_| std::hint::spin_loop());
             } else if looks < SPINS + YIELDS {
                 std::thread::yield_now();
             } else {
                 std::thread::sleep(NAP);
             }
         }
+        if self.owner.load(Relaxed) != NOBODY {
+            self.end_privilege();
+        }
+    }
+
+    #[cold]
+    fn end_privilege(&self) {
+        self.owner.store(NOBODY, SeqCst);
+        let is_visible = membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
+            && membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+        if !is_visible {
+            // An old kernel, or a sandbox. No processor holds a store back for this long.
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        while self.holding_owner.load(Acquire) != NOBODY {
+            std::thread::sleep(NAP);
+        }
+    }
+
+    /// For the child of a fork, where a thread that held the lock would never give it back.
+    pub(crate) fn try_lock(&self, thread: usize) -> Option<Guard<'_, T>> {
+        let is_free = self.holding_owner.load(Acquire) == NOBODY && self.holder.load(Acquire) == NOBODY;
+        is_free.then(|| self.lock(thread))
     }
 
     /// Takes over the guard of a thread that has jumped past its end. None if the thread had none.
     pub(crate) fn abandoned_by(&self, thread: usize) -> Option<Guard<'_, T>> {
-        (self.holder.load(Relaxed) == thread).then(|| Guard(self))
+        let held = [&self.holding_owner, &self.holder].into_iter().find(|it| it.load(Relaxed) == thread)?;
+        Some(Guard { lock: self, held })
     }
 }
 
 impl<T> Drop for Guard<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0.holder.store(NOBODY, Release);
+        self.held.store(NOBODY, Release);
     }
 }
 
@@ -80,7 +123,7 @@ impl<T> Deref for Guard<'_, T> {
     #[inline(always)]
     fn deref(&self) -> &T {
         // SAFETY: this is the only guard.
-        unsafe { &*self.0.value.get() }
+        unsafe { &*self.lock.value.get() }
     }
 }
 
@@ -88,6 +131,6 @@ impl<T> DerefMut for Guard<'_, T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: this is the only guard.
-        unsafe { &mut *self.0.value.get() }
+        unsafe { &mut *self.lock.value.get() }
     }
 }

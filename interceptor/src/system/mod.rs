@@ -8,6 +8,7 @@ pub(crate) mod lock;
 pub(crate) mod memory;
 pub(crate) mod objects;
 pub(crate) mod stack;
+pub(crate) mod thread_word;
 pub(crate) mod threads;
 pub(crate) mod window_system;
 pub(crate) mod write_protection;
