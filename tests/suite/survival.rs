@@ -225,7 +225,9 @@ fn a_folder_that_cannot_be_written_gets_one_message() {
 #[test]
 fn bad_pointers_and_wild_counts_crash_nothing() {
     for route in Route::BOTH {
-        let sandbox = Sandbox::new();
+        let mut sandbox = Sandbox::new();
+        // With glthread, Mesa reads these pointers before it refuses the call, and the bare program crashes.
+        sandbox.set("mesa_glthread", "false");
         run(sandbox.command(program("lifetime")).arg("bad-pointers")).success();
         route.capture(&sandbox, program("lifetime"), "bad-pointers").success();
         let info = info(&sandbox, "t.vtrace");
