@@ -19,6 +19,8 @@ pub struct Listed<'a> {
     pub refusal: Option<Refusal>,
     /// The process ended inside it.
     pub is_unfinished: bool,
+    /// The process still runs, and was inside it when the trace was opened.
+    pub is_running: bool,
 }
 
 impl Listed<'_> {
@@ -28,10 +30,14 @@ impl Listed<'_> {
 
     /// What is to be said beside it, if anything.
     pub fn remark(&self) -> Option<String> {
-        match self.refusal {
-            _ if self.is_unfinished => Some("unfinished: the process ended inside this call".into()),
-            Some(refusal) => Some(refusal.to_string()),
-            None => self.is_unsupported().then(|| "not replayed".into()),
+        if self.is_unfinished {
+            Some("unfinished: the process ended inside this call".into())
+        } else if self.is_running {
+            Some("still running: the call has not returned yet".into())
+        } else if let Some(refusal) = self.refusal {
+            Some(refusal.to_string())
+        } else {
+            self.is_unsupported().then(|| "not replayed".into())
         }
     }
 }
@@ -55,14 +61,15 @@ pub fn each_call<B>(
     let mut walk = Walk::new(trace, Walk::NO_DRAWS, &started);
     loop {
         let flow = walk.record(|record, position, outcome, state| {
-            let is_unfinished = trace.summary.unfinished.contains(&position.call);
+            let has_not_returned = trace.summary.unfinished.contains(&position.call);
             let mut show = |call: Result<Call, &Text>| {
                 visit(&Listed {
                     position,
                     thread: state.thread(),
                     call,
                     refusal: outcome.err(),
-                    is_unfinished,
+                    is_unfinished: has_not_returned && !trace.is_live,
+                    is_running: has_not_returned && trace.is_live,
                 })
             };
             match record {

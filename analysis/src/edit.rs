@@ -35,72 +35,110 @@ impl Edit {
         let mut state = draw.state.clone();
         if let Geometry::Arrays(arrays, _) = &mut state.geometry {
             for array in &mut Arc::make_mut(arrays).arrays {
-                if let Some(edit) =
-                    edits.iter().find(|edit| edit.slot == array.slot && **edit != Self::of(array))
-                {
-                    let (attribute, binding) = (&mut array.attribute, &mut array.binding);
-                    (attribute.format, attribute.relative_offset, attribute.given_stride) =
-                        (edit.format, 0, edit.stride);
-                    (binding.offset, binding.stride, binding.divisor) =
-                        (edit.offset, edit.stride, edit.divisor);
+                if let Some(edit) = edits.iter().find(|edit| edit.slot == array.slot) {
+                    edit.apply_to(array);
                 }
             }
         }
         Draw::new(draw.trace, state)
     }
 
+    fn apply_to(&self, array: &mut Array) {
+        if *self == Self::of(array) {
+            return;
+        }
+        array.attribute.format = self.format;
+        array.attribute.relative_offset = 0;
+        array.attribute.given_stride = self.stride;
+        array.binding.offset = self.offset;
+        array.binding.stride = self.stride;
+        array.binding.divisor = self.divisor;
+    }
+
+    /// These changes, and what they do to the other arrays of their bindings, which have one stride and one divisor.
+    pub(crate) fn with_shared_bindings(edits: &[Self], draw: &Draw) -> Vec<Self> {
+        let mut all = edits.to_vec();
+        for edit in edits {
+            let binding = draw.array(edit.slot).attribute.binding;
+            for other in draw.arrays().iter().flat_map(|draw| &draw.arrays) {
+                let shared = Self { stride: edit.stride, divisor: edit.divisor, ..Self::of(other) };
+                let is_changed =
+                    other.enabled && other.attribute.binding == binding && shared != Self::of(other);
+                if is_changed && all.iter().all(|known| known.slot != other.slot) {
+                    all.push(shared);
+                }
+            }
+        }
+        all
+    }
+
     /// The calls that make this of `old`, in the family that the program used.
     pub fn calls(&self, old: &Array) -> Vec<String> {
-        let (was, format, stride) = (Self::of(old), self.format, self.stride);
-        let (location, binding) =
-            (self.slot.location().unwrap_or(0), old.attribute.binding.location().unwrap_or(0));
-        let size = if format.bgra { "GL_BGRA".into() } else { format.size.to_string() };
-        let kind = enum_name(format.component.to_gl());
-        let (letter, normalized) = match format.path {
-            Path::Float => ("", if format.normalized { "GL_TRUE, " } else { "GL_FALSE, " }),
-            Path::Integer => ("I", ""),
-            Path::Double => ("L", ""),
-        };
+        let was = Self::of(old);
         let is_separate = old.binding.call != old.attribute.format_call;
         let mut calls = Vec::new();
         if is_separate && self.slot.location().is_some() {
-            let base = self.offset.min(old.binding.offset);
-            let relative = self.offset - base;
-            let is_reformatted = format != was.format || relative != u64::from(old.attribute.relative_offset);
-            calls.extend(is_reformatted.then(|| {
-                format!("glVertexAttrib{letter}Format({location}, {size}, {kind}, {normalized}{relative})")
-            }));
-            let buffer = old.store.buffer().map_or(0, |buffer| buffer.name.0);
-            calls.extend(
-                ((stride, base) != (was.stride, old.binding.offset))
-                    .then(|| format!("glBindVertexBuffer({binding}, {buffer}, {base}, {stride})")),
-            );
-        } else if (Self { divisor: was.divisor, ..*self }) != was {
-            let pointer: String = match self.offset.wrapping_sub(was.offset) as i64 {
-                0 if old.binding.feed == Feed::Client => "pointer".into(),
-                shift if old.binding.feed == Feed::Client => format!("(char *)pointer + {shift}"),
-                _ => format!("(void *){}", self.offset),
-            };
-            calls.push(self.slot.pointer_call(format, 0, 0, |id, _| {
-                let argument = |param: &Param| match param.name {
-                    "index" => location.to_string(),
-                    "size" => size.clone(),
-                    "type" => kind.to_string(),
-                    "normalized" => normalized.trim_end_matches(", ").into(),
-                    "stride" => stride.to_string(),
-                    _ => pointer.clone(),
-                };
-                let arguments: Vec<String> = id.command().params().iter().map(argument).collect();
-                format!("{}({})", id.command().name, arguments.join(", "))
-            }));
+            calls = self.format_and_binding_calls(old);
+        } else if (self.format, self.stride, self.offset) != (was.format, was.stride, was.offset) {
+            calls.push(self.pointer_call(old));
         }
-        let (setter, index) = if is_separate {
-            ("glVertexBindingDivisor", binding)
-        } else {
-            ("glVertexAttribDivisor", location)
-        };
-        calls.extend((self.divisor != was.divisor).then(|| format!("{setter}({index}, {})", self.divisor)));
+        if self.divisor != was.divisor {
+            let (setter, index) = if is_separate {
+                ("glVertexBindingDivisor", old.attribute.binding)
+            } else {
+                ("glVertexAttribDivisor", self.slot)
+            };
+            calls.push(format!("{setter}({}, {})", index.location().unwrap_or(0), self.divisor));
+        }
         calls
+    }
+
+    fn format_and_binding_calls(&self, old: &Array) -> Vec<String> {
+        let base = self.offset.min(old.binding.offset);
+        let relative = self.offset - base;
+        let mut calls = Vec::new();
+        if self.format != old.attribute.format || relative != u64::from(old.attribute.relative_offset) {
+            let (letter, parameters) = match self.format.path {
+                Path::Float => ("", &["index", "size", "type", "normalized"][..]),
+                Path::Integer => ("I", &["index", "size", "type"][..]),
+                Path::Double => ("L", &["index", "size", "type"][..]),
+            };
+            let arguments: Vec<String> = parameters.iter().filter_map(|name| self.argument(name)).collect();
+            calls.push(format!("glVertexAttrib{letter}Format({}, {relative})", arguments.join(", ")));
+        }
+        if (self.stride, base) != (old.binding.stride, old.binding.offset) {
+            let binding = old.attribute.binding.location().unwrap_or(0);
+            let buffer = old.store.buffer().map_or(0, |buffer| buffer.name.0);
+            calls.push(format!("glBindVertexBuffer({binding}, {buffer}, {base}, {})", self.stride));
+        }
+        calls
+    }
+
+    fn pointer_call(&self, old: &Array) -> String {
+        let shift = self.offset.wrapping_sub(Self::of(old).offset) as i64;
+        let pointer = match old.binding.feed {
+            Feed::Client if shift == 0 => "pointer".into(),
+            Feed::Client => format!("(char *)pointer + {shift}"),
+            _ => format!("(void *){}", self.offset),
+        };
+        self.slot.pointer_call(self.format, 0, 0, |id, _| {
+            let argument = |param: &Param| self.argument(param.name).unwrap_or_else(|| pointer.clone());
+            let arguments: Vec<String> = id.command().params().iter().map(argument).collect();
+            format!("{}({})", id.command().name, arguments.join(", "))
+        })
+    }
+
+    /// As C would have it, by the registry's name for the parameter. None for the pointer.
+    fn argument(&self, parameter: &str) -> Option<String> {
+        Some(match parameter {
+            "index" => self.slot.location().unwrap_or(0).to_string(),
+            "size" if self.format.bgra => "GL_BGRA".into(),
+            "size" => self.format.size.to_string(),
+            "type" => enum_name(self.format.component.to_gl()).to_string(),
+            "normalized" => if self.format.normalized { "GL_TRUE" } else { "GL_FALSE" }.into(),
+            "stride" => self.stride.to_string(),
+            _ => return None,
+        })
     }
 }
 

@@ -1,7 +1,8 @@
 //! Explains draws, without a screen: for the commands and the inspector alike.
 //!
 //! - [`describe`] and [`calls`] put draws, layouts and calls into words.
-//! - [`edit`] changes a layout, [`mesh`] assembles primitives, and [`roles`] tells what an attribute is for.
+//! - [`edit`] changes a layout, [`mesh`] assembles primitives, and [`roles`] tells what an attribute is for,
+//!   with the help of `shader_text`.
 //! - On these, [`check`] names mistakes, [`diff`] compares traces, and [`export`] writes meshes.
 
 #![forbid(unsafe_code)]
@@ -14,3 +15,4 @@ pub mod edit;
 pub mod export;
 pub mod mesh;
 pub mod roles;
+mod shader_text;

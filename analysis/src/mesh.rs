@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use vertrace_formats::api::gl;
-use vertrace_replayer::Draw;
-use vertrace_replayer::fetch::{Fetcher, Row};
+use vertrace_replayer::fetch::{Fetcher, Row, Values};
+use vertrace_replayer::{Draw, Input};
 
 /// One instance of a draw.
 #[derive(Default)]
@@ -19,6 +19,15 @@ pub struct Mesh {
     patch_vertices: u32,
 }
 
+fn as_floats(values: &Values, row: usize, input: &Input) -> [f32; 4] {
+    let Ok(numbers) = values.numbers(row, input) else { return [f32::NAN; 4] };
+    let mut floats = [0.0, 0.0, 0.0, 1.0];
+    for (float, number) in floats.iter_mut().zip(numbers) {
+        *float = number.to_f64() as f32;
+    }
+    floats
+}
+
 impl Mesh {
     /// Takes at most `limit` rows.
     pub fn new(draw: &Draw, instance: u32, columns: &[usize], limit: u32) -> Self {
@@ -29,7 +38,8 @@ impl Mesh {
             mode: draw.state.mode,
             patch_vertices: draw.state.patch_vertices,
         };
-        let (mut known, mut count) = (FxHashMap::default(), 0);
+        let mut vertex_of_index = FxHashMap::default();
+        let mut count = 0;
         let Ok(()) = Fetcher::new(draw, 0..limit, instance..instance.saturating_add(1)).each(|batch| {
             for row in 0..batch.len() {
                 let index = match batch.row(row) {
@@ -40,24 +50,18 @@ impl Mesh {
                     Row::Vertex(index) => index,
                     Row::NoIndex(_) => i64::MIN,
                 };
-                let vertex =
-                    if draw.indices().is_some() { *known.entry(index).or_insert(count) } else { count };
+                let vertex = if draw.indices().is_some() {
+                    *vertex_of_index.entry(index).or_insert(count)
+                } else {
+                    count
+                };
                 mesh.rows.push(Some(vertex));
-                for (&column, values) in columns.iter().zip(&mut mesh.attributes).filter(|_| vertex == count)
-                {
-                    values.push(batch.columns[column].numbers(row, inputs[column]).map_or(
-                        [f32::NAN; 4],
-                        |numbers| {
-                            let mut value = [0.0, 0.0, 0.0, 1.0];
-                            value
-                                .iter_mut()
-                                .zip(numbers)
-                                .for_each(|(to, number)| *to = number.to_f64() as f32);
-                            value
-                        },
-                    ));
+                if vertex == count {
+                    count += 1;
+                    for (&column, values) in columns.iter().zip(&mut mesh.attributes) {
+                        values.push(as_floats(&batch.columns[column], row, inputs[column]));
+                    }
                 }
-                count += u32::from(vertex == count);
             }
             Ok::<(), Infallible>(())
         });

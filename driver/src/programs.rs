@@ -62,6 +62,17 @@ impl Gl<'_> {
             .then(|| self.log(Id::glGetProgramInfoLog, program))
     }
 
+    /// Why a program did not link: the logs of the shaders that did not compile, or else its own.
+    pub fn failure_log(self, program: u32) -> Text {
+        let mut log = Vec::new();
+        for shader in self.attached_shaders(program) {
+            if let Some(failure) = self.compile_failure(shader) {
+                log.extend([format!("in shader {shader}, ").as_bytes(), failure.bytes(), b"\n"].concat());
+            }
+        }
+        if log.is_empty() { self.log(Id::glGetProgramInfoLog, program) } else { log[..].into() }
+    }
+
     fn log(self, id: Id, object: u32) -> Text {
         self.text_of(id, object, 16 << 10).trim_ascii().into()
     }

@@ -1,9 +1,8 @@
 //! Goes through a trace, and takes up again after damage wherever a checkpoint allows.
 
-use std::collections::{VecDeque, vec_deque};
-use std::iter::{Chain, Flatten};
+use std::collections::VecDeque;
+use std::fmt;
 use std::ops::Range;
-use std::{fmt, option};
 
 use vertrace_formats::file::{Cursor, Trace};
 use vertrace_formats::record::Record;
@@ -14,9 +13,6 @@ use crate::{Draw, Error, Result};
 
 /// One call can yield a million draws. A walk holds this many, and runs the call again for more.
 const PAGE: u64 = 1 << 14;
-
-/// The first page of a record's draws, and a walk through the others.
-type Pages<'t> = Chain<vec_deque::IntoIter<DrawState>, Flatten<option::IntoIter<Box<Walk<'t>>>>>;
 
 /// A part of a trace that cannot be read.
 #[derive(Debug)]
@@ -83,17 +79,28 @@ impl<'t> Walk<'t> {
         })
     }
 
-    /// As [`Walk::record`], and gives the record's draws, of which it never holds more than a page.
-    pub fn record_with_draws(
-        &mut self,
-        visit: impl FnMut(&Record, Position, Outcome, &mut State),
-    ) -> Option<Pages<'t>> {
-        let rest = self.page(visit)?;
-        let later = (!rest.is_empty()).then(|| Box::new(Self::draws(self.trace, rest)));
-        Some(std::mem::take(&mut self.ready).into_iter().chain(later.into_iter().flatten()))
+    /// From now on, yields these draws.
+    pub fn want(&mut self, wanted: Range<DrawNumber>) {
+        self.cursor.state.collect_draws(wanted.clone());
+        self.wanted = wanted;
     }
 
-    /// Makes the first page of the next record's draws ready, and returns the wanted ones that follow.
+    /// As [`Walk::record`], and adds the record's draws to `draws`, but no more than a page of them. Returns the
+    /// numbers of the others, for [`Walk::draws`].
+    #[inline]
+    pub fn record_with_draws(
+        &mut self,
+        draws: &mut Vec<DrawState>,
+        visit: impl FnMut(&Record, Position, Outcome, &mut State),
+    ) -> Option<Range<DrawNumber>> {
+        let rest = self.page(visit)?;
+        if self.cursor.state.has_draws() {
+            draws.extend(self.cursor.state.take_draws());
+        }
+        Some(rest)
+    }
+
+    /// Has the state collect the first page of the next record's draws, and returns the wanted ones that follow.
     #[inline]
     fn page(
         &mut self,
@@ -108,9 +115,6 @@ impl<'t> Walk<'t> {
             state.collect_draws(wanted.clone());
             end
         })?;
-        if self.cursor.state.has_draws() {
-            self.ready.extend(self.cursor.state.take_draws());
-        }
         Some(end..self.cursor.state.position.draw.min(wanted.end))
     }
 
@@ -146,6 +150,9 @@ impl Iterator for Walk<'_> {
     fn next(&mut self) -> Option<DrawState> {
         while self.ready.is_empty() && self.cursor.state.position.draw < self.wanted.end {
             let rest = self.page(|_, _, _, _| ())?;
+            if self.cursor.state.has_draws() {
+                self.ready.extend(self.cursor.state.take_draws());
+            }
             if !rest.is_empty() {
                 self.wanted.start = rest.start;
                 self.cursor = Self::draws(self.trace, self.wanted.clone()).cursor;

@@ -300,6 +300,9 @@ pub(crate) struct Export {
     /// Where to write the mesh; it must end in .glb, .ply or .obj
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: PathBuf,
+    /// Take the position, normal, color or uv from the attribute with this name or location, or from `none`
+    #[arg(long, value_name = "ROLE=ATTRIBUTE", value_parser = values::role)]
+    pub(crate) role: Vec<vertrace_analysis::export::NamedRole>,
 }
 
 #[derive(Args)]

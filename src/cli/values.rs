@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use vertrace_analysis::export::NamedRole;
+use vertrace_analysis::roles::Role;
+
 use super::DeviceChoice;
 
 /// A bare number is that one draw, as it is for `--draw`.
@@ -12,6 +15,13 @@ pub(super) fn draws(text: &str) -> Result<Range<u64>, String> {
 /// A bare number is that many frames from the first, as it is for `capture --frames`.
 pub(super) fn frames(text: &str) -> Result<Range<u64>, String> {
     if text.contains("..") { range(text) } else { range(&format!("..{text}")) }
+}
+
+pub(super) fn role(text: &str) -> Result<NamedRole, String> {
+    let expected = "expected position, normal, color or uv, then = and an attribute, such as normal=nor";
+    let (name, attribute) = text.split_once('=').ok_or(expected)?;
+    let role = Role::ALL.into_iter().find(|role| role.name() == name).ok_or(expected)?;
+    Ok(NamedRole { role, attribute: (attribute != "none").then(|| attribute.into()) })
 }
 
 fn range(text: &str) -> Result<Range<u64>, String> {

@@ -8,6 +8,7 @@ use vertrace_analysis::calls;
 use vertrace_analysis::check::{self, Finding, Rule, Selection, Severity};
 use vertrace_analysis::describe::{counted, grouped};
 use vertrace_formats::file::Trace;
+use vertrace_formats::record::Ending;
 
 use super::source;
 use crate::Status;
@@ -34,11 +35,15 @@ pub(super) fn run(arguments: Check) -> Result<Status> {
             grouped(report.unlisted)
         ));
     }
+    source::omissions(&trace).iter().for_each(say);
+    if let Some(ending @ Ending::Stopped(_)) = &trace.summary.ending {
+        say(format_args!("the trace lacks the program's later calls: {ending}"));
+    }
+    if trace.is_live {
+        say("the program is still running, so the trace lacks its later calls");
+    }
     let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
-    let first_draw = report.findings.iter().find_map(|finding| finding.draws.first());
-    let next = first_draw
-        .map(|draw| format!("; `vertrace {} --draw {draw}` shows the first", typed(&arguments.trace)))
-        .unwrap_or_default();
+    let next = where_to_look(&report.findings, &typed(&arguments.trace)).unwrap_or_default();
     say(format_args!(
         "{} and {} in {}{next}",
         counted(errors, "error"),
@@ -46,6 +51,12 @@ pub(super) fn run(arguments: Check) -> Result<Status> {
         counted(trace.end.draw.0, "draw")
     ));
     Ok(if errors > 0 || warnings > 0 && arguments.deny.is_some() { Status::Found } else { Status::Clean })
+}
+
+fn where_to_look(findings: &[Finding], trace: &str) -> Option<String> {
+    let at = findings.iter().position(|finding| !finding.draws.is_empty())?;
+    let which = if at == 0 { "the first" } else { "the first that is in a draw" };
+    Some(format!("; `vertrace {trace} --draw {}` shows {which}", findings[at].draws[0]))
 }
 
 fn print(trace: &Trace, findings: &[Finding], format: Format) -> io::Result<()> {

@@ -1,11 +1,13 @@
 //! `draws`.
 
+use std::fmt::Display;
+
 use anyhow::Result;
 use serde_json::json;
 use vertrace_analysis::describe;
 use vertrace_formats::Position;
 use vertrace_formats::api::enum_name;
-use vertrace_formats::state::Span;
+use vertrace_formats::state::{DrawState, Span};
 use vertrace_replayer::{Draw, Walk};
 
 use super::source;
@@ -13,33 +15,67 @@ use crate::Status;
 use crate::cli::Draws;
 use crate::output::{Column, Printer, object};
 
+/// So many draws are looked at before they are printed. If a later command is longer, the heading comes again.
+const PAGE: usize = 1024;
+
 pub(super) fn run(listing: Draws) -> Result<Status> {
     let trace = source::open(&listing.trace)?;
     let (first, last) = source::frames(&trace, listing.frame)?;
     let mut printer = Printer::table(listing.format, &columns())?;
-    printer.text(format_args!("{:>7} {:>6} {:>8}  {:<24} what", "draw", "frame", "call", "command"))?;
     let mut walk = Walk::new(&trace, Walk::ALL_DRAWS, |position: Position| position.frame.0 >= first);
-    for state in walk.by_ref().skip_while(|it| it.frame.0 < first).take_while(|it| it.frame.0 <= last) {
-        let draw = Draw::new(&trace, state);
-        printer.row(|| text(&draw), || object(&columns(), &draw))?;
+    let mut states =
+        walk.by_ref().skip_while(|it| it.frame.0 < first).take_while(|it| it.frame.0 <= last).fuse();
+    let mut last_widths: Option<Widths> = None;
+    loop {
+        let page: Vec<DrawState> = states.by_ref().take(PAGE).collect();
+        let is_last = page.len() < PAGE;
+        let widths = last_widths.unwrap_or(Widths::of(trace.end)).widened_for(&page);
+        if last_widths.replace(widths) != Some(widths) {
+            printer.text(widths.line([&"draw", &"frame", &"call", &"command", &"what"]))?;
+        }
+        for state in page {
+            let draw = Draw::new(&trace, state);
+            printer.row(|| text(&draw, widths), || object(&columns(), &draw))?;
+        }
+        if is_last {
+            break;
+        }
     }
     printer.finish()?;
     source::report(&walk.gaps);
     Ok(Status::Clean)
 }
 
-fn text(draw: &Draw) -> String {
+/// Of the text's columns but the last.
+#[derive(Clone, Copy, PartialEq)]
+struct Widths {
+    numbers: [usize; 3],
+    command: usize,
+}
+
+impl Widths {
+    fn of(end: Position) -> Self {
+        let numbers = [(end.draw.0, 7), (end.frame.0, 6), (end.call.0, 8)];
+        Self { numbers: numbers.map(|(count, least)| count.to_string().len().max(least)), command: 24 }
+    }
+
+    fn widened_for(self, draws: &[DrawState]) -> Self {
+        let lengths = draws.iter().map(|draw| draw.command.command().name.len());
+        Self { command: lengths.fold(self.command, usize::max), ..self }
+    }
+
+    fn line(self, [draw, frame, call, command, what]: [&dyn Display; 5]) -> String {
+        let Self { numbers: [draws, frames, calls], command: commands } = self;
+        format!("{draw:>draws$} {frame:>frames$} {call:>calls$}  {command:<commands$} {what}")
+    }
+}
+
+fn text(draw: &Draw, widths: Widths) -> String {
     let state = &draw.state;
     let label = describe::label(draw).map(|label| format!("\"{label}\" · ")).unwrap_or_default();
     let refusal = state.refusal.map(|refusal| format!("  // {refusal}")).unwrap_or_default();
-    format!(
-        "{:>7} {:>6} {:>8}  {:<24} {label}{}{refusal}",
-        state.number,
-        state.frame,
-        state.call,
-        state.command.command().name,
-        describe::summary(draw)
-    )
+    let what = format!("{label}{}{refusal}", describe::summary(draw));
+    widths.line([&state.number, &state.frame, &state.call, &state.command.command().name, &what])
 }
 
 fn span(draw: &Draw) -> Option<Span> {

@@ -24,52 +24,59 @@ pub(super) fn run(arguments: Info) -> Result<Status> {
 
 fn text(trace: &Trace, damage: u64) -> String {
     let summary = &trace.summary;
-    let mut lines: Vec<(&str, String)> = Vec::new();
-    lines.extend(
-        summary
-            .process
-            .iter()
-            .map(|it| ("program", it.command.iter().map(Text::to_string).collect::<Vec<_>>().join(" "))),
-    );
-    lines.extend(
-        summary
-            .drivers
-            .iter()
-            .map(|it| ("context", format!("{} on {} ({})", it.api_name(), it.renderer, it.version_text))),
-    );
-    let sizes: Vec<String> =
-        summary.sizes.iter().take(8).map(|(width, height)| format!("{width}×{height}")).collect();
-    lines.extend((!sizes.is_empty()).then(|| ("surfaces", sizes.join(", "))));
-    lines.extend(
-        [("frames", trace.end.frame.0), ("draws", trace.end.draw.0), ("calls", trace.end.call.0)]
-            .map(|(name, count)| (name, grouped(count))),
-    );
-    lines.extend(source_frames(trace).map(|(seam, end)| {
-        let frames = match end.saturating_sub(seam.source.frame.0) {
-            0 => format!("part of frame {}", seam.source.frame),
-            1 => format!("frame {}", seam.source.frame),
-            _ => format!("frames {} to {}", seam.source.frame, end - 1),
-        };
-        let set_up = format!("{} and {}", counted(seam.own.call.0, "call"), counted(seam.own.draw.0, "draw"));
-        (
-            "cut",
-            format!("{frames} of its source, from draw {} on, after a set-up of {set_up}", seam.source.draw),
-        )
-    }));
-    lines.extend((summary.refused_calls > 0).then(|| {
-        ("refused", format!("{}; `vertrace check` says why", counted(summary.refused_calls, "call")))
-    }));
-    lines.extend((summary.threads > 1).then(|| ("threads", summary.threads.to_string())));
-    lines.push(("size", DecimalBytes(trace.file_bytes).to_string()));
-    lines.extend(summary.ending.iter().map(|ending| ("ended", ending.to_string())));
-    lines.extend(trace.is_live.then(|| ("ended", "not yet: the program is still running".into())));
-    lines.extend(summary.unfinished.iter().map(|call| ("unfinished", format!("call {call}"))));
-    lines.extend(
-        (damage > 0)
-            .then(|| ("damage", format!("{} cannot be read; the rest is intact", counted(damage, "chunk")))),
-    );
-    lines.extend(source::shortcomings(trace).into_iter().map(|line| ("warning", line)));
-    lines.into_iter().map(|(name, value)| format!("{name:<10} {value}\n")).collect()
+    let mut text = String::new();
+    let mut line = |name: &str, value: String| text += &format!("{name:<10} {value}\n");
+    if let Some(process) = &summary.process {
+        line("program", process.command.iter().map(Text::to_string).collect::<Vec<_>>().join(" "));
+    }
+    for driver in &summary.drivers {
+        line("context", format!("{} on {} ({})", driver.api_name(), driver.renderer, driver.version_text));
+    }
+    if !summary.sizes.is_empty() {
+        let sizes = summary.sizes.iter().take(8).map(|(width, height)| format!("{width}×{height}"));
+        line("surfaces", sizes.collect::<Vec<_>>().join(", "));
+    }
+    line("frames", grouped(trace.end.frame.0));
+    line("draws", grouped(trace.end.draw.0));
+    line("calls", grouped(trace.end.call.0));
+    if let Some((seam, end)) = source_frames(trace) {
+        line("cut", cut_text(seam, end));
+    }
+    if summary.refused_calls > 0 {
+        line("refused", format!("{}; `vertrace check` says why", counted(summary.refused_calls, "call")));
+    }
+    if summary.threads > 1 {
+        line("threads", summary.threads.to_string());
+    }
+    let bytes = trace.data_bytes();
+    let remark = if bytes < trace.file_bytes { ", in a file that has room for more" } else { "" };
+    line("size", format!("{}{remark}", DecimalBytes(bytes)));
+    if let Some(ending) = &summary.ending {
+        line("ended", ending.to_string());
+    }
+    if trace.is_live {
+        line("ended", "not yet: the program is still running".into());
+    }
+    for call in &summary.unfinished {
+        line(if trace.is_live { "running" } else { "unfinished" }, format!("call {call}"));
+    }
+    if damage > 0 {
+        line("damage", format!("{} cannot be read; the rest is intact", counted(damage, "chunk")));
+    }
+    for shortcoming in source::shortcomings(trace) {
+        line("warning", shortcoming);
+    }
+    text
+}
+
+fn cut_text(Seam { source, own }: Seam, end: u64) -> String {
+    let frames = match end.saturating_sub(source.frame.0) {
+        0 => format!("part of frame {}", source.frame),
+        1 => format!("frame {}", source.frame),
+        _ => format!("frames {} to {}", source.frame, end - 1),
+    };
+    let set_up = format!("{} and {}", counted(own.call.0, "call"), counted(own.draw.0, "draw"));
+    format!("{frames} of its source, from draw {} on, after a set-up of {set_up}", source.draw)
 }
 
 /// For a slice: where it starts, and the number in its source of the frame after its last whole one.
@@ -105,7 +112,7 @@ fn fields(trace: &Trace, damage: u64) -> Value {
         "complete": summary.is_complete() && damage == 0,
         "ending": ending.or(trace.is_live.then_some("running")),
         "ending_message": summary.ending.as_ref().map(Ending::to_string),
-        "unfinished_calls": summary.unfinished,
+        "unfinished_calls": if trace.is_live { &[] } else { &summary.unfinished[..] },
         "damaged_chunks": damage,
         "refused_calls": summary.refused_calls,
         "unsupported": unsupported.collect::<Map<_, _>>(),
@@ -113,7 +120,7 @@ fn fields(trace: &Trace, damage: u64) -> Value {
         "program": summary.process.as_ref().map(|process| texts(&process.command)),
         "contexts": contexts.collect::<Vec<_>>(),
         "threads": summary.threads,
-        "bytes": trace.file_bytes,
+        "bytes": trace.data_bytes(),
         "source": source_frames(trace).map(|(seam, end)| json!({
             "first_frame": seam.source.frame,
             "end_frame": end,

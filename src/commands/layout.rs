@@ -42,7 +42,7 @@ pub(super) fn run(arguments: Layout) -> Result<Status> {
             "{}{}  {map}  {}",
             if at == 0 { "\n" } else { "" },
             describe::store_name(group.store),
-            describe::counted(group.stride.into(), "byte")
+            group.caption(|bytes| describe::counted(bytes.into(), "byte"))
         ))?;
     }
     printer.finish()?;

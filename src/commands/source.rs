@@ -61,10 +61,12 @@ pub(super) fn shortcomings(trace: &Trace) -> Vec<String> {
         trace.summary.unsupported.iter().map(|(name, count)| format!("{name} ({count}×)")).collect();
     let unsupported = (!calls.is_empty())
         .then(|| format!("these calls cannot be replayed, so the picture may differ: {}", calls.join(", ")));
-    unsupported
-        .into_iter()
-        .chain(trace.summary.omissions.iter().map(|what| format!("the trace lacks {what}")))
-        .collect()
+    unsupported.into_iter().chain(omissions(trace)).collect()
+}
+
+/// What could not be recorded, a line each.
+pub(super) fn omissions(trace: &Trace) -> Vec<String> {
+    trace.summary.omissions.iter().map(|what| format!("the trace lacks {what}")).collect()
 }
 
 /// The first and the last frame to list. What follows the last swap is a frame too.

@@ -176,6 +176,27 @@ CASE(integers) {
     use_program(ONE, NULL), bound_buffer(GL_ARRAY_BUFFER, 72, (GLint[18]){0, 1, 0, -1, 5, 0, 3, 2}), glEnableVertexAttribArray(0);
     glVertexAttribPointer(0, 3, wrong ? GL_FLOAT : GL_INT, GL_FALSE, 0, NULL), draw();
 }
+CASE(doubles) {
+    use_program(ONE, NULL), glEnableVertexAttribArray(0);
+    bound_buffer(GL_ARRAY_BUFFER, 144, (double[18]){.1, .2, 0, .7, -.3, 0, .6, .9, .4, -.8, .3, .1});
+    glVertexAttribPointer(0, 3, wrong ? GL_FLOAT : GL_DOUBLE, GL_FALSE, 0, NULL), draw();
+}
+CASE(round_doubles) {
+    use_program(ONE, NULL), glEnableVertexAttribArray(0), bound_buffer(GL_ARRAY_BUFFER, 72, (double[]){-.5, -.5, 0, .5, -.5, 0, 0, .5, 0});
+    glVertexAttribPointer(0, 3, wrong ? GL_FLOAT : GL_DOUBLE, GL_FALSE, 24, NULL), glDrawArrays(GL_TRIANGLES, 0, 3);
+}
+CASE(index_size_in_indices) { indexed(GL_TRIANGLES, (GLushort[]){0, 1, 2, 3, 4, 5}, wrong ? 6 : 12, 6, GL_UNSIGNED_SHORT, 0); }
+static const char *const TEXTURED =
+    "#version 330\n" AT(0) "vec3 a;" AT(1) "vec2 b; out vec2 st; void main() { vec4 p = vec4(a, 1); gl_Position = p; st = b; }";
+static void textured(void) { use_program(TEXTURED, "#version 330\nin vec2 st; out vec4 o; void main() { o = st.xyxy; }"), interleaved(20, 12); }
+CASE(disabled_position) { textured(), glDisableVertexAttribArray(0), wrong ? (void)0 : glEnableVertexAttribArray(0), draw(); }
+/* Any other input may have a divisor in a plain draw, which then reads instance 0. */
+CASE(position_divisor) { textured(), glVertexAttribDivisor(wrong ? 0 : 1, 1), draw(); }
+/* Either of two inputs can move the vertices, but one holds the same value throughout. */
+CASE(corner_divisor) {
+    use_program(TWO, NULL), bound_buffer(GL_ARRAY_BUFFER, 72, (float[18]){0}), array(0, 3, 0, 0), upload(48), array(1, 2, 0, 0);
+    glVertexAttribDivisor(wrong ? 1 : 0, 1), glDrawArraysInstanced(GL_TRIANGLES, 0, 6, 2);
+}
 
 #define ENTRY(name) {#name, name}
 static const struct { const char *name; void (*run)(int); } CASES[] = {
@@ -190,7 +211,8 @@ static const struct { const char *name; void (*run)(int); } CASES[] = {
     ENTRY(from_one), ENTRY(index_count_in_bytes), ENTRY(broken_promise), ENTRY(unwritten), ENTRY(too_wide),
     ENTRY(too_narrow), ENTRY(star), ENTRY(index_offset), ENTRY(restart_off), ENTRY(restart_width),
     ENTRY(not_a_number), ENTRY(integers), ENTRY(spare_field), ENTRY(spare_first_field), ENTRY(scaled_colors),
-    ENTRY(constant_nan),
+    ENTRY(constant_nan), ENTRY(doubles), ENTRY(round_doubles), ENTRY(index_size_in_indices), ENTRY(disabled_position),
+    ENTRY(position_divisor), ENTRY(corner_divisor),
 };
 
 int main(int argc, char **argv) {

@@ -60,6 +60,12 @@ const CASES: &[(&str, &str, &str)] = &[
     ("not_a_number", "not-finite", "vertex 5"),
     ("constant_nan", "not-finite", "`uv`"),
     ("integers", "integers-as-floats", "GL_INT"),
+    ("doubles", "doubles-as-floats", "GL_DOUBLE, GL_FALSE, 24"),
+    ("round_doubles", "doubles-as-floats", "GL_DOUBLE, GL_FALSE, 24"),
+    ("index_size_in_indices", "indices-out-of-range", "the size in bytes"),
+    ("disabled_position", "input-not-fed", "glEnableVertexAttribArray(0)"),
+    ("position_divisor", "stale-divisor", "glVertexAttribDivisor(0, 0)"),
+    ("corner_divisor", "stale-divisor", "glVertexAttribDivisor(1, 0)"),
 ];
 
 #[test]

@@ -126,8 +126,11 @@ fn a_call_with_more_draws_than_are_held_at_once_yields_each_in_order() {
     let parts = [0].into_iter().chain(0..40_000).chain([0]);
     assert!(Walk::whole(&trace).map(|draw| (draw.number.0, draw.part)).eq((0..).zip(parts)));
     let mut walk = Walk::whole(&trace);
-    let draws = std::iter::from_fn(|| walk.record_with_draws(|_, _, _, _| ())).flatten();
-    assert!(draws.map(|draw| draw.number.0).eq(0..40_002));
+    let mut draws = Vec::new();
+    while let Some(rest) = walk.record_with_draws(&mut draws, |_, _, _, _| ()) {
+        draws.extend(Walk::draws(&trace, rest));
+    }
+    assert!(draws.iter().map(|draw| draw.number.0).eq(0..40_002));
 }
 
 #[test]

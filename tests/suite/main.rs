@@ -1,6 +1,8 @@
 //! End-to-end tests: small real programs from `tests/programs` are captured, and the binary is asked about them.
 
 mod bad_input;
+mod check_advice;
+mod check_whole_trace;
 mod checks;
 mod chunks;
 mod crafted;
@@ -8,6 +10,7 @@ mod damage;
 mod diff;
 mod evaluators;
 mod every_record;
+mod export_roles;
 mod exports;
 mod fuzz;
 mod gl_replay;
@@ -19,6 +22,7 @@ mod invalidation;
 mod layers;
 mod lenient_drivers;
 mod limits;
+mod listings;
 mod loading;
 mod mappings;
 mod newer_commands;

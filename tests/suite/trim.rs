@@ -94,10 +94,9 @@ fn a_failure_destroys_nothing_and_leaves_nothing() {
 fn findings_are_the_same() {
     let sandbox = every_source("odd");
     // Messages have the numbers of calls in them.
-    let findings = |trace: &str| {
-        let output = sandbox.vertrace(&format!("check {trace} --notes --format jsonl"));
-        without(output.exits_with(1).rows(), "call message")
-    };
+    let rows =
+        |trace: &str| sandbox.vertrace(&format!("check {trace} --notes --format jsonl")).exits_with(1).rows();
+    let findings = |trace: &str| without(rows(trace), "call message");
     let whole = findings("t.vtrace");
     for rule in ["unknown-attribute", "refused-call", "refused-draw", "fetch-out-of-range"] {
         assert!(whole.iter().any(|finding| finding["rule"] == rule), "{rule}");
@@ -109,9 +108,9 @@ fn findings_are_the_same() {
     let is_kept = |finding: &Value| {
         let draws = finding["draws"].as_array().unwrap();
         draws.contains(&11.into())
-            || draws.is_empty() && !finding["fix"].to_string().contains("offset + size")
+            || draws.is_empty() && !finding["message"].to_string().contains("offset + size")
     };
-    let kept = whole.into_iter().filter(is_kept).collect();
+    let kept = without(rows("t.vtrace").into_iter().filter(is_kept).collect(), "call message");
     assert_eq!(without(findings("one.vtrace"), "draws count"), without(kept, "draws count"));
 }
 

@@ -67,6 +67,7 @@ rules! {
     RestartMismatch "restart-mismatch" Error,
     NotFinite "not-finite" Warning,
     IntegersAsFloats "integers-as-floats" Warning,
+    DoublesAsFloats "doubles-as-floats" Warning,
 }
 
 impl Rule {

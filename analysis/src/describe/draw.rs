@@ -44,33 +44,35 @@ pub fn size(draw: &Draw) -> String {
 pub fn summary(draw: &Draw) -> String {
     let span = draw.span;
     let mut parts = vec![mode_name(draw.state.mode)];
-    parts.push(match (draw.unknown_span, draw.indices()) {
-        (Some(reason), _) => reason.to_owned(),
-        (_, Some(indices)) => {
-            let offset = if span.first > 0 && indices.store.buffer().is_some() {
-                format!(" + {}", span.first)
-            } else {
-                String::new()
-            };
-            format!(
-                "{} × {} indices from {}{offset}",
-                grouped(span.count.into()),
-                indices.kind,
-                store_name(&indices.store)
-            )
-        }
-        _ if span.first > 0 => format!("{} from {}", counted(span.count.into(), "vertex"), span.first),
-        _ => counted(span.count.into(), "vertex"),
-    });
-    parts.extend(
-        (span.instances != 1 && draw.unknown_span.is_none())
-            .then(|| counted(span.instances.into(), "instance")),
-    );
-    parts.extend((span.base_vertex != 0).then(|| format!("base vertex {}", span.base_vertex)));
-    parts.extend((span.base_instance != 0).then(|| format!("base instance {}", span.base_instance)));
-    parts.extend(draw.restart_index().map(|index| format!("restart at {index}")));
-    parts.extend(draw.state.list.map(|list| format!("list {list}")));
+    match draw.unknown_span {
+        Some(reason) => parts.push(reason.to_owned()),
+        None if span.instances == 1 => parts.push(vertices(draw)),
+        None => parts.extend([vertices(draw), counted(span.instances.into(), "instance")]),
+    }
+    if span.base_vertex != 0 {
+        parts.push(format!("base vertex {}", span.base_vertex));
+    }
+    if span.base_instance != 0 {
+        parts.push(format!("base instance {}", span.base_instance));
+    }
+    if let Some(index) = draw.restart_index() {
+        parts.push(format!("restart at {index}"));
+    }
+    if let Some(list) = draw.state.list {
+        parts.push(format!("list {list}"));
+    }
     parts.join(" · ")
+}
+
+/// "3 vertices from 6", or "36 × u16 indices from buffer 3 + 72".
+fn vertices(draw: &Draw) -> String {
+    let (first, count) = (draw.span.first, u64::from(draw.span.count));
+    let Some(indices) = draw.indices() else {
+        let vertices = counted(count, "vertex");
+        return if first > 0 { format!("{vertices} from {first}") } else { vertices };
+    };
+    let text = format!("{} × {} indices from {}", grouped(count), indices.kind, store_name(&indices.store));
+    if first > 0 && indices.store.buffer().is_some() { format!("{text} + {first}") } else { text }
 }
 
 pub fn buffer_name(buffer: &Buffer) -> String {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use vertrace_formats::api::enum_name;
 use vertrace_formats::state::{Array, Span};
 use vertrace_formats::vertex::Path;
-use vertrace_replayer::{Draw, Supply};
+use vertrace_replayer::{Column, Draw, Input, Supply};
 
 use super::vertices::{self, Vertices};
 use crate::describe;
@@ -43,20 +43,40 @@ impl Layout {
         ];
         whole.extend(draw.indices().map(|_| ("restart_index", json!(draw.restart_index()))));
         let groups = describe::interleavings(draw);
-        let columns = draw.columns().enumerate().map(|(at, (input, column, feed))| {
-            let mut fields = vec![("source", json!(describe::source(&feed.supply)))];
-            fields.extend(feed.slot.location().map(|location| ("location", json!(location))));
-            fields.extend(input.is_declared.then(|| ("shader_type", json!(input.shader_type.to_string()))));
-            if let Supply::Array(array) = &feed.supply {
-                fields.extend(array_fields(array));
-                let group =
-                    groups.iter().find(|it| it.members.len() > 1 && it.members.iter().any(|it| it.0 == at));
-                fields.extend(group.map(|group| (PLACE, json!(start(array) - group.start))));
+        let mut columns = Vec::new();
+        for (at, (input, index, column)) in draw.columns().enumerate() {
+            let mut fields = column_fields(input, column);
+            if let Some(place) = place_in_vertex(&groups, at) {
+                fields.push((PLACE, json!(place)));
             }
-            (input.column_name(column), fields)
-        });
-        Self { draw: whole, columns: columns.collect() }
+            columns.push((input.column_name(index), fields));
+        }
+        Self { draw: whole, columns }
     }
+}
+
+fn column_fields(input: &Input, column: &Column) -> Fields {
+    let mut fields = vec![("source", json!(describe::source(&column.supply)))];
+    if let Some(location) = column.slot.location() {
+        fields.push(("location", json!(location)));
+    }
+    if input.is_declared {
+        fields.push(("shader_type", json!(input.shader_type.to_string())));
+    }
+    if let Supply::Array(array) = &column.supply {
+        fields.extend(array_fields(array));
+    }
+    fields
+}
+
+/// None for a column that is interleaved with no other.
+fn place_in_vertex(groups: &[describe::Interleaving], column: usize) -> Option<u64> {
+    for group in groups.iter().filter(|group| group.members.len() > 1) {
+        if let Some((_, array)) = group.members.iter().find(|(at, _)| *at == column) {
+            return Some(start(array) - group.start);
+        }
+    }
+    None
 }
 
 /// Where an attribute lies among those that it is interleaved with.
@@ -119,7 +139,9 @@ pub(super) fn compare(draws: &[Draw; 2], tolerance: f64) -> (Vec<Field>, Vec<Ver
             // Its place in the vertex also shifts when the first of its neighbours moves.
             own.retain(|field| field.name != PLACE);
         }
-        unexplained.extend((!is_explained && !explains(&own)).then_some((name.as_str(), [old_at, new_at])));
+        if !is_explained && !explains(&own) {
+            unexplained.push((name.as_str(), [old_at, new_at]));
+        }
         fields.extend(own);
     }
     let added = new.columns.iter().filter(|(name, _)| old.columns.iter().all(|(other, _)| other != name));

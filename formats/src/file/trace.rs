@@ -100,6 +100,22 @@ impl Trace {
         visit(entry.verify(&chunk)?)
     }
 
+    /// Its size, without the room that the file of a killed or running program keeps for more.
+    pub fn data_bytes(&self) -> u64 {
+        if self.recovered.is_empty() {
+            return self.file_bytes;
+        }
+        let Index { records, blobs, checkpoints } = &self.index;
+        let chunks = records.iter().chain(blobs).chain(checkpoints);
+        Header::BYTES + chunks.map(|entry| HEAD + u64::from(entry.stored)).sum::<u64>()
+    }
+
+    /// The places at which a cursor can start, in order.
+    pub fn checkpoints(&self) -> Vec<Position> {
+        let chunks = self.index.checkpoints.iter().filter_map(|it| self.index.records_with(it.keys[0]));
+        chunks.map(Entry::position).collect()
+    }
+
     /// Reads the whole file, and counts the chunks of records and of blobs that are damaged or missing.
     pub fn count_damage(&self) -> u64 {
         let Index { records, blobs, .. } = &self.index;

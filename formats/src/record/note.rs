@@ -62,6 +62,11 @@ pub enum Note {
         program: Name,
         uses: BufferUses,
     },
+    /// Follows a `Linked` that failed: the logs of the shaders that did not compile, or else that of the link.
+    LinkLog {
+        program: Name,
+        log: Text,
+    },
 }
 
 /// One place, as the source of a slice counts it and as the slice does.
@@ -73,12 +78,13 @@ pub struct Seam {
 
 impl Note {
     /// How many variants this build knows.
-    pub(super) const KINDS: u8 = 16;
+    pub(super) const KINDS: u8 = 17;
 
     /// The program that it tells of. A slice keeps such a note with the calls that built the program.
     pub fn program(&self) -> Option<Name> {
         match *self {
             Self::Linked { program, .. }
+            | Self::LinkLog { program, .. }
             | Self::BufferUses { program, .. }
             | Self::BinarySaved { program, .. } => Some(program),
             _ => None,

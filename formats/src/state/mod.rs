@@ -229,6 +229,11 @@ impl State {
                     step.set_buffer_uses(*program, uses);
                 }
             }
+            Note::LinkLog { program, log } => {
+                if let Some(mut step) = self.step() {
+                    step.link_logged(*program, log);
+                }
+            }
             Note::Swap(_) => self.position.frame.0 = self.position.frame.0.saturating_add(1),
             &Note::DrawCount(count) => self.inputs.count = Some(count),
             _ => {}

@@ -2,7 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use vertrace_analysis::calls::each_call;
+use vertrace_analysis::calls::{Listed, each_call};
+use vertrace_analysis::export::{Exported, export};
 use vertrace_formats::file::Trace;
 use vertrace_replayer::Walk;
 
@@ -35,63 +36,76 @@ pub(crate) enum Outcome {
     Notice(String),
 }
 
-/// The next of the ascending `matches` after `from`, or the one before it, going round the end.
-fn neighbour(from: u64, is_forward: bool, matches: impl Fn(Range<u64>, bool) -> Option<u64>) -> Option<u64> {
-    let (before, after) = (0..from + u64::from(is_forward), from + u64::from(is_forward)..u64::MAX);
-    if is_forward { [after, before] } else { [before, after] }
-        .into_iter()
-        .find_map(|range| matches(range, is_forward))
-}
-
 pub(crate) fn run(trace: &Trace, job: &Job) -> Outcome {
-    let or_say = |found: Option<Outcome>, notice: String| found.unwrap_or(Outcome::Notice(notice));
-    let first_of = |frame: u64| {
-        let first = Walk::new(trace, Walk::ALL_DRAWS, |position| position.frame.0 >= frame)
-            .find(|draw| draw.frame.0 >= frame);
-        or_say(first.map(|draw| Outcome::Draw(draw.number.0)), "No later frame has a draw.".into())
-    };
     match job {
         Job::FindDraw { part, from, is_forward } => {
-            let found = neighbour(*from, *is_forward, |range, takes_first| {
-                let mut all =
-                    draws_in(trace, range).filter(|draw| matches(draw, part)).map(|draw| draw.state.number.0);
-                if takes_first { all.next() } else { all.last() }
-            });
-            or_say(found.map(Outcome::Draw), format!("No draw matches {part:?}."))
+            let [first, second] = search_order(*from, *is_forward);
+            let find = |draws| find_draw(trace, part, draws, *is_forward);
+            find(first)
+                .or_else(|| find(second))
+                .map_or(Outcome::Notice(format!("No draw matches {part:?}.")), Outcome::Draw)
         }
         Job::FindCall { part, from, is_forward } => {
-            let found = neighbour(*from, *is_forward, |range, takes_first| {
-                let mut found = None;
-                each_call(
-                    trace,
-                    |position| position.call.0 >= range.start,
-                    |listed| {
-                        let is_inside = listed.position.call.0 < range.end;
-                        found = if is_inside && contains(&listed.to_string(), part) {
-                            Some(listed.position.call.0)
-                        } else {
-                            found
-                        };
-                        if !is_inside || takes_first && found.is_some() {
-                            ControlFlow::Break(())
-                        } else {
-                            ControlFlow::Continue(())
-                        }
-                    },
-                );
-                found
-            });
-            or_say(found.map(Outcome::Call), format!("No call matches {part:?}."))
+            let [first, second] = search_order(*from, *is_forward);
+            let find = |calls| find_call(trace, part, calls, *is_forward);
+            find(first)
+                .or_else(|| find(second))
+                .map_or(Outcome::Notice(format!("No call matches {part:?}.")), Outcome::Call)
         }
-        Job::FrameFrom(frame) => first_of(*frame),
+        Job::FrameFrom(frame) => first_draw_from(trace, *frame),
         Job::FrameOf(draw) => {
-            first_of(draws_in(trace, *draw..draw + 1).next().map_or(0, |draw| draw.state.frame.0))
+            let frame = draws_in(trace, *draw..draw + 1).next().map_or(0, |draw| draw.state.frame.0);
+            first_draw_from(trace, frame)
         }
-        Job::Export(shown, path) => {
-            Outcome::Notice(match vertrace_analysis::export::export(&shown.draw, path.as_ref()) {
-                Ok(written) => format!("Wrote {path}: {written}."),
-                Err(error) => format!("Cannot write {path}: {error}."),
-            })
+        Job::Export(shown, path) => Outcome::Notice(export_to(shown, path)),
+    }
+}
+
+/// A search goes from `from` to one end of the trace, and then on from the other.
+fn search_order(from: u64, is_forward: bool) -> [Range<u64>; 2] {
+    if is_forward { [from + 1..u64::MAX, 0..from + 1] } else { [0..from, from..u64::MAX] }
+}
+
+/// The first match, or the last.
+fn find_draw(trace: &Trace, part: &str, draws: Range<u64>, takes_first: bool) -> Option<u64> {
+    let mut all = draws_in(trace, draws).filter(|draw| matches(draw, part));
+    let found = if takes_first { all.next() } else { all.last() };
+    Some(found?.state.number.0)
+}
+
+fn find_call(trace: &Trace, part: &str, calls: Range<u64>, takes_first: bool) -> Option<u64> {
+    let mut found = None;
+    let visit = |listed: &Listed| {
+        let number = listed.position.call.0;
+        if number >= calls.end {
+            return ControlFlow::Break(());
         }
+        if contains(&listed.to_string(), part) {
+            found = Some(number);
+            if takes_first {
+                return ControlFlow::Break(());
+            }
+        }
+        ControlFlow::Continue(())
+    };
+    each_call(trace, |position| position.call.0 >= calls.start, visit);
+    found
+}
+
+fn first_draw_from(trace: &Trace, frame: u64) -> Outcome {
+    let mut walk = Walk::new(trace, Walk::ALL_DRAWS, |position| position.frame.0 >= frame);
+    match walk.find(|draw| draw.frame.0 >= frame) {
+        Some(draw) => Outcome::Draw(draw.number.0),
+        None => Outcome::Notice("No later frame has a draw.".into()),
+    }
+}
+
+fn export_to(shown: &Shown, path: &str) -> String {
+    match export(&shown.draw, &[], path.as_ref()) {
+        Ok(Exported { written, left_out: None }) => format!("Wrote {path}: {written}."),
+        Ok(Exported { written, left_out: Some(left_out) }) => {
+            format!("Wrote {path}: {written}. Left out {left_out}.")
+        }
+        Err(error) => format!("Cannot write {path}: {error}."),
     }
 }

@@ -3,10 +3,9 @@
 use std::ops::Range;
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use ratatui::layout::Size;
-use vertrace_analysis::check::{self, Finding, Report, Selection, Severity};
+use vertrace_analysis::check::{self, Finding, Flagged, Report, Selection, Severity};
 use vertrace_analysis::describe;
 use vertrace_analysis::edit::Edit;
 use vertrace_formats::file::Trace;
@@ -26,10 +25,19 @@ use crate::options::Options;
 pub(crate) struct Survey {
     pub(crate) reached: u64,
     /// The runs of draws that have errors or warnings.
-    pub(crate) flagged: Vec<(Range<u64>, Severity)>,
+    pub(crate) flagged: Vec<Flagged>,
 }
 
 impl Survey {
+    /// Going round the end.
+    pub(crate) fn flagged_after(&self, draw: u64) -> Option<u64> {
+        let next = draw + 1;
+        match self.flagged.get(self.flagged.partition_point(|(draws, _)| draws.end <= next)) {
+            Some((draws, _)) => Some(draws.start.max(next)),
+            None => Some(self.flagged.first()?.0.start),
+        }
+    }
+
     pub(crate) fn severity_of(&self, draw: u64) -> Option<Severity> {
         let (draws, severity) =
             self.flagged.get(self.flagged.partition_point(|(draws, _)| draws.end <= draw))?;
@@ -144,18 +152,10 @@ impl Tasks {
 }
 
 fn survey_trace(trace: &Trace, survey: &Mutex<Survey>, wake: &Sender<Message>) -> Report {
-    let mut woke = Instant::now();
-    check::check(trace, &Selection { with_notes: true, allowed: Vec::new() }, |position, severity| {
-        let (mut survey, draw) = (survey.lock().unwrap_or_else(PoisonError::into_inner), position.draw.0);
-        survey.reached = draw;
-        match (severity.filter(|&it| it != Severity::Note), survey.flagged.last_mut()) {
-            (Some(severity), Some((draws, last))) if (draws.end, *last) == (draw, severity) => draws.end += 1,
-            (Some(severity), _) => survey.flagged.push((draw..draw + 1, severity)),
-            (None, _) => {}
-        }
-        if woke.elapsed() > Duration::from_millis(200) {
-            woke = Instant::now();
-            let _ = wake.send(Message::Progress);
-        }
+    check::check(trace, &Selection { with_notes: true, allowed: Vec::new() }, |position, flagged| {
+        let mut survey = survey.lock().unwrap_or_else(PoisonError::into_inner);
+        survey.reached = position.draw.0;
+        survey.flagged.extend_from_slice(flagged);
+        let _ = wake.send(Message::Progress);
     })
 }

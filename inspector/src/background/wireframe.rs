@@ -68,22 +68,24 @@ impl Cell {
 
 /// The box around the values. A broken layout gives a few huge ones, which must not shrink the rest to a dot.
 fn bounds(values: &[[f32; 4]]) -> [Vec3; 2] {
-    let finite =
-        || values.iter().map(|&value| Vec4::from(value).truncate()).filter(|point| point.is_finite());
-    let whole = [Vec3::min, Vec3::max].map(|pick| finite().reduce(pick).unwrap_or_default());
-    let mut sizes: Vec<f32> =
-        finite().step_by(values.len() / 4096 + 1).map(|point| point.abs().max_element()).collect();
+    let points = values.iter().map(|value| Vec3::from_slice(value)).filter(|point| point.is_finite());
+    let size = |point: Vec3| point.abs().max_element();
+    let mut sizes: Vec<f32> = points.clone().step_by(values.len() / 4096 + 1).map(size).collect();
     sizes.sort_by(f32::total_cmp);
-    let limit = sizes
-        .get(sizes.len() / 3)
-        .filter(|&&usual| usual > 0.0)
-        .map_or(1e18, |usual| (usual * 1e4).min(1e18));
-    [0, 1].map(|side| {
-        finite()
-            .filter(|point| point.abs().max_element() <= limit)
-            .reduce([Vec3::min, Vec3::max][side])
-            .unwrap_or(whole[side])
-    })
+    let limit = match sizes.get(sizes.len() / 3) {
+        Some(&usual) if usual > 0.0 => (usual * 1e4).min(1e18),
+        _ => 1e18,
+    };
+    let usual_points = points.clone().filter(|&point| size(point) <= limit);
+    enclosing(usual_points).or_else(|| enclosing(points)).unwrap_or_default()
+}
+
+fn enclosing(mut points: impl Iterator<Item = Vec3>) -> Option<[Vec3; 2]> {
+    let mut corners = [points.next()?; 2];
+    for point in points {
+        corners = [corners[0].min(point), corners[1].max(point)];
+    }
+    Some(corners)
 }
 
 impl Fitted {
@@ -103,14 +105,21 @@ impl Fitted {
         })
     }
 
+    /// None at a restart.
+    fn vertex_of(&self, row: u32) -> Option<usize> {
+        Some((*self.mesh.rows.get(row as usize)?)? as usize)
+    }
+
     /// It starts by looking along the mesh's thinnest side, and at a slant if it may be a box.
     fn rotation(&self, camera: Camera) -> Mat3 {
         let extent = self.bounds[1] - self.bounds[0];
         let quarter = std::f32::consts::FRAC_PI_2;
-        let facing = match () {
-            () if extent.x < 0.8 * extent.z && extent.x <= extent.y => Mat3::from_rotation_y(quarter),
-            () if extent.y < 0.25 * extent.z.min(extent.x) => Mat3::from_rotation_x(quarter),
-            () => Mat3::IDENTITY,
+        let facing = if extent.x < 0.8 * extent.z && extent.x <= extent.y {
+            Mat3::from_rotation_y(quarter)
+        } else if extent.y < 0.25 * extent.z.min(extent.x) {
+            Mat3::from_rotation_x(quarter)
+        } else {
+            Mat3::IDENTITY
         };
         let slant = if extent.min_element() > 0.0 && self.mesh.rows.len() < 600 { 1.0 } else { 0.0 };
         let angle = |steps: i64| ((steps % 24) as f32 + slant) * quarter / 6.0;
@@ -160,41 +169,44 @@ pub(crate) fn render(scene: &Scene, last: &mut Option<Fitted>) -> Wireframe {
     if mesh.rows.len() > 2 * frame.cells.len() {
         frame.outline();
     }
-    let marked =
-        mesh.rows.get(selected).copied().flatten().map(|vertex| points[vertex as usize].truncate().round());
-    frame.marker = marked
-        .filter(|it| it.cmpge(Vec2::ZERO).all() && it.cmple(dots).all())
-        .map(|it| it.y as usize / 4 * width + it.x as usize / 2);
+    if let Some(vertex) = fitted.vertex_of(scene.selected) {
+        let dot = points[vertex].truncate().round();
+        if dot.cmpge(Vec2::ZERO).all() && dot.cmple(dots).all() {
+            frame.marker = Some(dot.y as usize / 4 * width + dot.x as usize / 2);
+        }
+    }
     frame
 }
 
 /// Each vertex in dots, with how near it is. Zooming in moves towards the selected vertex.
 fn project(fitted: &Fitted, scene: &Scene, dots: Vec2) -> Vec<Vec3> {
-    let (rotation, [least, greatest]) = (fitted.rotation(scene.camera), fitted.bounds);
-    let positions = || fitted.mesh.attributes[0].iter().map(|&value| Vec4::from(value).truncate());
+    let rotation = fitted.rotation(scene.camera);
     let flat = |point: Vec3| (rotation * point).truncate() * Vec2::new(1.0, -1.0);
-    let fitting =
-        positions().filter(|point| point.cmpge(least).all() && point.cmple(greatest).all()).map(flat);
-    let (low, high) =
-        fitting.fold((Vec2::MAX, Vec2::MIN), |(low, high), point| (low.min(point), high.max(point)));
+    let positions = &fitted.mesh.attributes[0];
+
+    let [least, greatest] = fitted.bounds;
+    let (mut low, mut high) = (Vec2::MAX, Vec2::MIN);
+    for position in positions {
+        let point = Vec3::from_slice(position);
+        if point.cmpge(least).all() && point.cmple(greatest).all() {
+            low = low.min(flat(point));
+            high = high.max(flat(point));
+        }
+    }
     let zoom = 1.4f32.powi(scene.camera.zoom as i32);
-    let scale =
-        Some((dots / (high - low)).min_element()).filter(|scale| scale.is_finite()).unwrap_or(1.0) * zoom;
-    let selected = fitted
-        .mesh
-        .rows
-        .get(scene.selected as usize)
-        .copied()
-        .flatten()
-        .and_then(|vertex| positions().nth(vertex as usize));
-    let middle = low.midpoint(high);
-    let middle = selected
-        .map(flat)
-        .filter(|it| it.is_finite() && zoom > 1.0)
-        .map_or(middle, |selected| selected.lerp(middle, 1.0 / zoom));
-    positions()
-        .map(|point| ((flat(point) - middle) * scale + dots / 2.0).extend((rotation * point).z * scale))
-        .collect()
+    let fitting_scale = (dots / (high - low)).min_element();
+    let scale = zoom * if fitting_scale.is_finite() { fitting_scale } else { 1.0 };
+
+    let mut middle = low.midpoint(high);
+    if let Some(vertex) = fitted.vertex_of(scene.selected) {
+        let selected = flat(Vec3::from_slice(&positions[vertex]));
+        if zoom > 1.0 && selected.is_finite() {
+            middle = selected.lerp(middle, 1.0 / zoom);
+        }
+    }
+    let in_dots =
+        |point: Vec3| ((flat(point) - middle) * scale + dots / 2.0).extend((rotation * point).z * scale);
+    positions.iter().map(|position| in_dots(Vec3::from_slice(position))).collect()
 }
 
 impl Wireframe {

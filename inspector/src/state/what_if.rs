@@ -37,9 +37,12 @@ impl Field {
                 .to_owned(),
             Self::Size if format.bgra => "size BGRA".into(),
             Self::Size => format!("size {}", format.size),
-            Self::Conversion => ["as float", "normalized", "as integer", "as double"]
-                [format.path as usize + usize::from(format.path != Path::Float || format.normalizes())]
-            .into(),
+            Self::Conversion => match format.path {
+                Path::Float if format.normalizes() => "normalized".into(),
+                Path::Float => "as float".into(),
+                Path::Integer => "as integer".into(),
+                Path::Double => "as double".into(),
+            },
             Self::Stride => format!("stride {}", edit.stride),
             // An address, which the layout has in hex too.
             Self::Offset if edit.offset > u32::MAX.into() => format!("offset {:#x}", edit.offset),
@@ -50,46 +53,43 @@ impl Field {
 
     /// The next value that GL accepts, up or down.
     pub(crate) fn step(self, edit: Edit, direction: i64) -> Edit {
-        let old = edit.format;
-        let unit = i64::from(old.component.bytes().min(4)) * direction;
-        let conversion = |it: &Format| (it.path, it.normalizes());
-        let all = Format::all()
-            .into_iter()
-            .filter(|&it| edit.slot.can_have(it))
-            .filter(|it| it.component != Component::F16Oes || old.component == Component::F16Oes);
-        let choices: Vec<Format> = match self {
-            Self::Stride => return Edit { stride: edit.stride.saturating_add_signed(unit as i32), ..edit },
-            Self::Offset => return Edit { offset: edit.offset.saturating_add_signed(unit), ..edit },
-            Self::Divisor => {
-                return Edit { divisor: edit.divisor.saturating_add_signed(direction as i32), ..edit };
+        let unit = i64::from(edit.format.component.bytes().min(4)) * direction;
+        match self {
+            Self::Stride => Edit { stride: edit.stride.saturating_add_signed(unit as i32), ..edit },
+            Self::Offset => Edit { offset: edit.offset.saturating_add_signed(unit), ..edit },
+            Self::Divisor => Edit { divisor: edit.divisor.saturating_add_signed(direction as i32), ..edit },
+            Self::Type | Self::Size | Self::Conversion => {
+                let choices = self.formats(edit);
+                let old = Format { normalized: edit.format.normalizes(), ..edit.format };
+                let at = choices.iter().position(|&format| format == old).unwrap_or(0) as i64;
+                let next = (at + direction).rem_euclid(choices.len().max(1) as i64);
+                Edit { format: choices.get(next as usize).copied().unwrap_or(edit.format), ..edit }
             }
-            Self::Size => {
-                all.filter(|it| (it.component, conversion(it)) == (old.component, conversion(&old))).collect()
-            }
-            Self::Conversion => all
-                .filter(|it| (it.component, it.size, it.bgra) == (old.component, old.size, old.bgra))
-                .collect(),
-            Self::Type => {
-                let likeness = |it: &Format| {
-                    (it.size.abs_diff(old.size), it.bgra != old.bgra, conversion(it) != conversion(&old))
-                };
-                Component::all()
-                    .filter_map(|component| {
-                        all.clone().filter(|it| it.component == component).min_by_key(likeness)
-                    })
-                    .collect()
-            }
-        };
-        let at =
-            choices.iter().position(|it| *it == Format { normalized: old.normalizes(), ..old }).unwrap_or(0)
-                as i64;
-        Edit {
-            format: choices
-                .get((at + direction).rem_euclid(choices.len().max(1) as i64) as usize)
-                .copied()
-                .unwrap_or(old),
-            ..edit
         }
+    }
+
+    /// The formats that the array can have, and that differ from its own in this field and as little else as can be.
+    fn formats(self, edit: Edit) -> Vec<Format> {
+        let old = edit.format;
+        let mut formats = Format::all();
+        formats.retain(|&format| edit.slot.can_have(format));
+        formats.retain(|format| format.component != Component::F16Oes || old.component == Component::F16Oes);
+        let converts_alike =
+            |format: &Format| (format.path, format.normalizes()) == (old.path, old.normalizes());
+        if self == Self::Type {
+            let distance =
+                |it: &&Format| (it.size.abs_diff(old.size), it.bgra != old.bgra, !converts_alike(it));
+            let nearest =
+                |component| formats.iter().filter(|it| it.component == component).min_by_key(distance);
+            return Component::all().filter_map(nearest).copied().collect();
+        }
+        formats.retain(|format| format.component == old.component);
+        if self == Self::Size {
+            formats.retain(converts_alike);
+        } else {
+            formats.retain(|format| (format.size, format.bgra) == (old.size, old.bgra));
+        }
+        formats
     }
 
     /// Changes a field that is a number.
@@ -130,28 +130,25 @@ impl App {
     }
 
     pub(crate) fn begin_what_if(&mut self) {
-        let Some(shown) = self.shown().cloned().filter(|it| it.draw.state.number.0 == self.draw) else {
+        let Some(shown) = self.shown() else { return };
+        if shown.draw.state.number.0 != self.draw {
+            return;
+        }
+        let Some(attribute) = self.attribute_to_edit(&shown.draw) else {
+            self.notice = Some("This draw reads no array, so it has no layout to change.".into());
             return;
         };
-        let rows = describe::layout(&shown.draw);
-        let blamed =
-            self.draw_findings().and_then(|findings| findings.iter().find_map(|finding| finding.slot));
-        let arrays = || (0..rows.len()).filter(|&at| rows[at].supply.array().is_some());
-        match arrays()
-            .find(|&at| Some(rows[at].slot) == blamed)
-            .or(arrays().find(|&at| at == self.attribute))
-            .or(arrays().next())
-        {
-            Some(attribute) => {
-                (self.attribute, self.focus) = (attribute, Pane::Layout);
-                self.what_if.get_or_insert(WhatIf {
-                    edits: Vec::new(),
-                    field: Field::Stride,
-                    is_typing: false,
-                });
-            }
-            None => self.notice = Some("This draw reads no array, so it has no layout to change.".into()),
-        }
+        self.attribute = attribute;
+        self.focus = Pane::Layout;
+        self.what_if.get_or_insert(WhatIf { edits: Vec::new(), field: Field::Stride, is_typing: false });
+    }
+
+    /// Of the rows that an array feeds: the one that is blamed, else the selected one, else the first.
+    fn attribute_to_edit(&self, draw: &Draw) -> Option<usize> {
+        let blamed = self.draw_findings().unwrap_or_default().iter().find_map(|finding| finding.slot);
+        let rows = describe::layout(draw);
+        let with_arrays = (0..rows.len()).filter(|&at| rows[at].supply.array().is_some());
+        with_arrays.min_by_key(|&at| (Some(rows[at].slot) != blamed, at != self.attribute))
     }
 
     /// The selected attribute, with the changes so far. None if no array feeds it.

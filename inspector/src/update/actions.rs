@@ -61,29 +61,16 @@ impl App {
             Action::Vertical(steps) => self.move_in(self.focus, steps),
             Action::Page(pages) => self
                 .move_in(self.focus, pages * i64::from(Areas::of(self).inner(self.focus).height.max(3) - 2)),
-            Action::Horizontal(steps) => match (self.focus, &mut self.what_if) {
-                (Pane::Mesh, _) => self.camera.yaw += steps,
-                (Pane::Layout, Some(what_if)) => what_if.field = cycled(&Field::ALL, what_if.field, steps),
-                (Pane::Draws, _) => self.act(Action::Frame(steps)),
-                (Pane::Detail, _) if self.detail == Detail::Picture => self.next_image(steps),
-                (Pane::Detail, _) if self.shows_outputs => {
-                    let outputs = self.tasks.outputs.value().and_then(|it| it.as_ref().ok());
-                    let count = outputs.map_or(0, |it| it.variables.len() as u64);
-                    self.output = moved(self.output as u64, steps, count) as usize;
-                }
-                _ => self.move_in(Pane::Layout, steps),
-            },
+            Action::Horizontal(steps) => self.move_sideways(steps),
             Action::Draw(steps) => self.move_in(Pane::Draws, steps),
             Action::Frame(..0) => self.tasks.send(Job::FrameOf(self.draw.saturating_sub(1))),
             Action::Frame(_) => {
-                self.tasks.send(Job::FrameFrom(self.shown().map_or(0, |shown| shown.draw.state.frame.0 + 1)))
+                let next = self.shown().map_or(0, |shown| shown.draw.state.frame.0 + 1);
+                self.tasks.send(Job::FrameFrom(next));
             }
             Action::Instance(steps) => {
-                self.instance = moved(
-                    self.instance.into(),
-                    steps,
-                    self.shown().map_or(1, |it| it.draw.span.instances.into()),
-                ) as u32
+                let count = self.shown().map_or(1, |shown| shown.draw.span.instances);
+                self.instance = moved(self.instance.into(), steps, count.into()) as u32;
             }
             Action::NextFinding => self.next_finding(),
             Action::Ask(question) => {
@@ -142,14 +129,17 @@ impl App {
     }
 
     fn back(&mut self) {
-        match () {
-            () if self.is_maximized => self.is_maximized = false,
-            () if self.what_if.is_some() => self.what_if = None,
-            () if self.detail != Detail::Vertices || self.shows_outputs => {
-                (self.detail, self.shows_outputs) = (Detail::Vertices, false)
-            }
-            () if self.filter.is_some() => self.filter = None,
-            () => self.focus = Pane::Draws,
+        if self.is_maximized {
+            self.is_maximized = false;
+        } else if self.what_if.is_some() {
+            self.what_if = None;
+        } else if self.detail != Detail::Vertices || self.shows_outputs {
+            self.detail = Detail::Vertices;
+            self.shows_outputs = false;
+        } else if self.filter.is_some() {
+            self.filter = None;
+        } else {
+            self.focus = Pane::Draws;
         }
     }
 
@@ -173,103 +163,105 @@ impl App {
         }
     }
 
+    fn move_sideways(&mut self, steps: i64) {
+        match (self.focus, &mut self.what_if) {
+            (Pane::Mesh, _) => self.camera.yaw += steps,
+            (Pane::Layout, Some(what_if)) => what_if.field = cycled(&Field::ALL, what_if.field, steps),
+            (Pane::Draws, _) => self.act(Action::Frame(steps)),
+            (Pane::Detail, _) if self.detail == Detail::Picture => self.next_image(steps),
+            (Pane::Detail, _) if self.shows_outputs => {
+                let outputs = self.tasks.outputs.value().and_then(|it| it.as_ref().ok());
+                let count = outputs.map_or(0, |it| it.variables.len() as u64);
+                self.output = moved(self.output as u64, steps, count) as usize;
+            }
+            _ => self.move_in(Pane::Layout, steps),
+        }
+    }
+
     pub(crate) fn move_in(&mut self, pane: Pane, steps: i64) {
         match (pane, self.detail) {
-            (Pane::Draws, _) => match self.tasks.list.value().filter(|_| self.filter.is_some()) {
-                Some(lines) => {
-                    let at = lines.partition_point(|line| line.number < self.draw) as u64;
-                    if let Some(line) = lines.get(moved(at, steps, lines.len() as u64) as usize) {
-                        self.go_to_draw(line.number);
-                    }
-                }
-                None => self.go_to_draw(self.draw.saturating_add_signed(steps)),
-            },
+            (Pane::Draws, _) | (Pane::Detail, Detail::Picture) => self.move_among_draws(steps),
             (Pane::Layout, _) => {
-                self.attribute =
-                    moved(self.attribute as u64, steps, self.shown().map_or(0, |it| it.cells.len() as u64))
-                        as usize
+                let count = self.shown().map_or(0, |shown| shown.cells.len());
+                self.attribute = moved(self.attribute as u64, steps, count as u64) as usize;
             }
             (Pane::Mesh, _) => self.camera.pitch += steps.signum(),
-            (_, Detail::Vertices | Detail::Bytes) => {
-                self.vertex =
-                    moved(self.vertex.into(), steps, self.shown().map_or(0, |it| it.draw.span.count.into()))
-                        as u32
+            (Pane::Detail, Detail::Vertices | Detail::Bytes) => {
+                let count = self.shown().map_or(0, |shown| shown.draw.span.count);
+                self.vertex = moved(self.vertex.into(), steps, count.into()) as u32;
             }
-            (_, Detail::Calls) => self.go_to_call(self.selected_call().saturating_add_signed(steps)),
-            (_, Detail::Shader) => {
-                let hidden = self
-                    .tasks
-                    .shader
-                    .value()
-                    .map_or(0, Vec::len)
-                    .saturating_sub(Areas::of(self).inner(pane).height.into());
+            (Pane::Detail, Detail::Calls) => {
+                self.go_to_call(self.selected_call().saturating_add_signed(steps))
+            }
+            (Pane::Detail, Detail::Shader) => {
+                let lines = self.tasks.shader.value().map_or(0, Vec::len);
+                let hidden = lines.saturating_sub(Areas::of(self).inner(pane).height.into());
                 self.scroll = self.scroll.saturating_add(steps).clamp(0, hidden as i64);
             }
-            (_, Detail::Findings) => {
-                self.finding = moved(
-                    self.finding as u64,
-                    steps,
-                    self.tasks.report.value().map_or(0, |it| it.findings.len() as u64),
-                ) as usize
+            (Pane::Detail, Detail::Findings) => {
+                let count = self.tasks.report.value().map_or(0, |report| report.findings.len());
+                self.finding = moved(self.finding as u64, steps, count as u64) as usize;
             }
-            (_, Detail::Picture) => self.move_in(Pane::Draws, steps),
+        }
+    }
+
+    /// Among those that the filter lists, if there is one.
+    fn move_among_draws(&mut self, steps: i64) {
+        let (Some(_), Some(lines)) = (&self.filter, self.tasks.list.value()) else {
+            return self.go_to_draw(self.draw.saturating_add_signed(steps));
+        };
+        let at = lines.partition_point(|line| line.number < self.draw) as u64;
+        if let Some(line) = lines.get(moved(at, steps, lines.len() as u64) as usize) {
+            self.go_to_draw(line.number);
         }
     }
 
     fn open(&mut self) {
         match (self.focus, self.detail) {
             (Pane::Draws, _) => self.focus = Pane::Layout,
-            // Each press goes on to the next of the calls that set the attribute up.
-            (Pane::Layout, _) => {
-                let calls = self
-                    .shown()
-                    .and_then(|it| describe::layout(&it.draw).get(self.attribute).map(|row| row.calls()))
-                    .unwrap_or_default();
-                let next = calls
-                    .iter()
-                    .position(|(_, call)| self.detail == Detail::Calls && Some(call.0) == self.call)
-                    .map_or(0, |at| (at + 1) % calls.len());
-                self.notice = Some(calls.get(next).map_or("No call has set this.".into(), |(what, call)| {
-                    format!("Call {call} set the {what} ({} of {}).", next + 1, calls.len())
-                }));
-                if let Some((_, call)) = calls.get(next) {
-                    self.go_to_call(call.0);
-                }
-            }
-            (Pane::Detail, Detail::Findings) => {
-                let Some(finding) =
-                    self.tasks.report.value().and_then(|report| report.findings.get(self.finding)).cloned()
-                else {
-                    return;
-                };
-                if let Some(draw) = finding.draws.first() {
-                    self.go_to_draw(draw.0);
-                }
-                self.go_to_call(finding.call.0);
-            }
-            (Pane::Detail, Detail::Calls) => {
-                let line = self
-                    .tasks
-                    .calls
-                    .value()
-                    .and_then(|lines| lines.iter().find(|line| line.number == self.selected_call()));
-                if let Some(line) = line {
-                    self.go_to_draw(line.draw);
-                }
-            }
+            (Pane::Layout, _) => self.open_next_setting_call(),
+            (Pane::Detail, Detail::Findings) => self.open_finding(),
+            (Pane::Detail, Detail::Calls) => self.open_draw_of_call(),
             (Pane::Detail, Detail::Vertices) => self.show(Detail::Bytes),
             _ => self.is_maximized ^= true,
         }
     }
 
+    /// Each press goes on to the next of the calls that set the attribute up.
+    fn open_next_setting_call(&mut self) {
+        let rows = self.shown().map(|shown| describe::layout(&shown.draw)).unwrap_or_default();
+        let calls = rows.get(self.attribute).map(|row| row.calls()).unwrap_or_default();
+        if calls.is_empty() {
+            self.notice = Some("No call has set this.".into());
+            return;
+        }
+        let open_call = self.call.filter(|_| self.detail == Detail::Calls);
+        let current = calls.iter().position(|(_, call)| Some(call.0) == open_call);
+        let next = current.map_or(0, |at| (at + 1) % calls.len());
+        let (what, call) = calls[next];
+        self.notice = Some(format!("Call {call} set the {what} ({} of {}).", next + 1, calls.len()));
+        self.go_to_call(call.0);
+    }
+
+    fn open_finding(&mut self) {
+        let Some(report) = self.tasks.report.value() else { return };
+        let Some(finding) = report.findings.get(self.finding) else { return };
+        let call = finding.call;
+        if let Some(&draw) = finding.draws.first() {
+            self.go_to_draw(draw.0);
+        }
+        self.go_to_call(call.0);
+    }
+
+    fn open_draw_of_call(&mut self) {
+        let Some(lines) = self.tasks.calls.value() else { return };
+        if let Some(line) = lines.iter().find(|line| line.number == self.selected_call()) {
+            self.go_to_draw(line.draw);
+        }
+    }
+
     fn next_finding(&mut self) {
-        let next = {
-            let flagged = &self.tasks.survey().flagged;
-            let after = flagged.get(flagged.partition_point(|(draws, _)| draws.end <= self.draw + 1));
-            after
-                .map(|(draws, _)| draws.start.max(self.draw + 1))
-                .or(flagged.first().map(|(draws, _)| draws.start))
-        };
+        let next = self.tasks.survey().flagged_after(self.draw);
         match (next, self.tasks.report.value()) {
             (Some(draw), _) => self.go_to_draw(draw),
             (None, Some(report)) if !report.findings.is_empty() => self.show(Detail::Findings),

@@ -1,7 +1,7 @@
 //! What the mouse does.
 
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
-use ratatui::layout::Position;
+use ratatui::layout::{Position, Rect};
 
 use crate::state::app::App;
 use crate::state::keys::Action;
@@ -18,33 +18,33 @@ impl App {
             (MouseEventKind::ScrollUp, _) => self.move_in(pane, -1),
             (MouseEventKind::ScrollDown, _) => self.move_in(pane, 1),
             (MouseEventKind::Drag(MouseButton::Left), Pane::Mesh) => {
-                let area = areas.pane(pane);
-                let turn =
-                    |at: u16, start: u16, length: u16| i64::from(at - start) * 24 / i64::from(length) - 12;
-                (self.camera.yaw, self.camera.pitch) =
-                    (turn(position.x, area.x, area.width), turn(position.y, area.y, area.height) / 2);
+                self.turn_towards(position, areas.pane(pane))
             }
-            (MouseEventKind::Down(MouseButton::Left), _) => {
-                self.focus = pane;
-                let inner = areas.inner(pane);
-                match (
-                    pane,
-                    inner
-                        .contains(position)
-                        .then(|| views::item_at(self, pane, inner, position.y - inner.y))
-                        .flatten(),
-                ) {
-                    (Pane::Draws, Some(draw)) => self.go_to_draw(draw),
-                    (Pane::Layout, Some(row)) => self.attribute = row as usize,
-                    (Pane::Detail, Some(item)) if self.detail == Detail::Calls => self.go_to_call(item),
-                    (Pane::Detail, Some(item)) if self.detail == Detail::Findings => {
-                        self.finding = item as usize
-                    }
-                    (Pane::Detail, Some(vertex)) => self.vertex = vertex as u32,
-                    _ => {}
-                }
-            }
+            (MouseEventKind::Down(MouseButton::Left), _) => self.click(pane, position, areas.inner(pane)),
             _ => {}
+        }
+    }
+
+    /// The pane's width is a whole turn, and its height half a one.
+    fn turn_towards(&mut self, position: Position, area: Rect) {
+        let steps = |distance: u16, length: u16| i64::from(distance) * 24 / i64::from(length) - 12;
+        self.camera.yaw = steps(position.x - area.x, area.width);
+        self.camera.pitch = steps(position.y - area.y, area.height) / 2;
+    }
+
+    fn click(&mut self, pane: Pane, position: Position, inner: Rect) {
+        self.focus = pane;
+        if !inner.contains(position) {
+            return;
+        }
+        let Some(item) = views::item_at(self, pane, inner, position.y - inner.y) else { return };
+        match (pane, self.detail) {
+            (Pane::Draws, _) => self.go_to_draw(item),
+            (Pane::Layout, _) => self.attribute = item as usize,
+            (Pane::Detail, Detail::Calls) => self.go_to_call(item),
+            (Pane::Detail, Detail::Findings) => self.finding = item as usize,
+            (Pane::Detail, _) => self.vertex = item as u32,
+            (Pane::Mesh, _) => {}
         }
     }
 }

@@ -22,15 +22,7 @@ pub(super) fn content(app: &App, area: Rect) -> Content {
         return Content::message("Layout", error.map_or("Loading…", String::as_str), area);
     };
     let (mut lines, has_changes) = layout_lines(app, area.width);
-    // In a low pane the attributes scroll, between the heading and whatever follows them.
-    let hidden =
-        lines.len().saturating_sub(area.height.into()).min(shown.cells.len().saturating_sub(
-            if app.what_if.is_some() { 1 } else { usize::from(area.height).saturating_sub(1) },
-        ));
-    let (count, kept) = (shown.cells.len(), shown.cells.len() - hidden);
-    let first = scrolled(app.attribute as u64, count as u64, kept as u64) as usize;
-    lines.drain(1 + first + kept..1 + count);
-    lines.drain(1..1 + first);
+    scroll_attributes(app, &mut lines, shown.cells.len(), area.height.into());
     let label = describe::label(&shown.draw).map(|label| format!(" · \"{label}\"")).unwrap_or_default();
     let (name, since) = if app.what_if.is_some() {
         ("What if", "* changed by you")
@@ -44,76 +36,99 @@ pub(super) fn content(app: &App, area: Rect) -> Content {
     }
 }
 
+/// In a low pane the attributes scroll, between the heading and whatever follows them.
+fn scroll_attributes(app: &App, lines: &mut Lines, count: usize, height: usize) {
+    let fewest = if app.what_if.is_some() { 1 } else { height.saturating_sub(1) };
+    let hidden = lines.len().saturating_sub(height).min(count.saturating_sub(fewest));
+    let kept = count - hidden;
+    let first = scrolled(app.attribute as u64, count as u64, kept as u64) as usize;
+    lines.drain(1 + first + kept..1 + count);
+    lines.drain(1..1 + first);
+}
+
 /// Also says whether any attribute is marked as changed.
 pub(super) fn layout_lines(app: &App, width: u16) -> (Lines, bool) {
     let Some(shown) = app.shown() else { return Default::default() };
-    let (width, rows) = (usize::from(width), describe::layout(&shown.draw));
-    let gap = if width > 90 { 2 } else { 1 };
-    let table = LayoutRow::aligned(&shown.cells, width.saturating_sub(3), gap);
+    let width = usize::from(width);
+    let rows = describe::layout(&shown.draw);
+    let gap = if width > 90 { "  " } else { " " };
+    let table = LayoutRow::aligned(&shown.cells, width.saturating_sub(3), gap.len());
     let heading = if rows.is_empty() {
         "This draw reads no attribute.".into()
     } else {
-        format!("   {}", table[0].join(&" ".repeat(gap)))
+        format!("   {}", table[0].join(gap))
     };
-    let (mut lines, mut has_changes) = (vec![(Line::styled(heading, Theme::DIM), None)], false);
+
+    let mut lines = vec![(Line::styled(heading, Theme::DIM), None)];
+    let mut has_changes = false;
     for (at, (row, cells)) in rows.iter().zip(&table[1..]).enumerate() {
-        // Another buffer or another call is no change of layout.
-        let earlier =
-            shown.earlier_cells.as_ref().map(|all| all.iter().find(|it| it[..2] == shown.cells[at][..2]));
-        let changed: Vec<&String> = [2, 3, 5, 6, 7, 8]
-            .into_iter()
-            .filter(|&it| earlier.is_some_and(|old| old.is_none_or(|old| old[it] != shown.cells[at][it])))
-            .map(|it| &shown.cells[at][it])
-            .collect();
+        let changed = changed_headings(shown, at);
         has_changes |= !changed.is_empty();
-        let severity = app
-            .draw_findings()
-            .and_then(|findings| findings.iter().find(|it| it.slot == Some(row.slot)))
-            .map(|it| it.severity);
-        let mut spans = vec![
+        let mut line = Line::from(vec![
             Span::raw(cursor(at == app.attribute)),
-            severity.map_or(Span::raw(" "), |severity| {
-                Span::styled(Theme::mark(severity), app.theme.severity(severity))
-            }),
+            finding_mark(app, row),
             Span::raw(if changed.is_empty() { " " } else { "*" }),
-        ];
+        ]);
         for (heading, cell) in table[0].iter().zip(cells) {
-            let source = LayoutRow::HEADINGS.iter().position(|it| *it == heading.trim()).unwrap_or(0);
-            let style = match source {
+            let style = match heading.trim() {
                 _ if row.input.is_none() => Theme::DIM,
-                1 => app.theme.attribute(at).patch(selection(app, Pane::Layout, at == app.attribute)),
-                _ if changed.iter().any(|it| std::ptr::eq(*it, &shown.cells[at][source])) => Theme::STRONG,
+                "name" => app.theme.attribute(at).patch(selection(app, Pane::Layout, at == app.attribute)),
+                heading if changed.contains(&heading) => Theme::STRONG,
                 _ => Style::new(),
             };
-            spans.extend([Span::styled(cell.clone(), style), Span::raw(" ".repeat(gap))]);
+            line.extend([Span::styled(cell.clone(), style), Span::raw(gap)]);
         }
-        lines.push((Line::from(spans), Some(at as u64)));
+        lines.push((line, Some(at as u64)));
     }
-    let editor = app.what_if.iter().flat_map(|what_if| editor(app, what_if, shown, width));
-    lines.extend(editor.chain(byte_maps(app, shown, width)).map(|line| (line, None)));
+    if let Some(what_if) = &app.what_if {
+        lines.extend(editor(app, what_if, shown, width).into_iter().map(|line| (line, None)));
+    }
+    for group in describe::interleavings(&shown.draw) {
+        lines.push((byte_map(app, shown, &group, width), None));
+    }
     (lines, has_changes)
 }
 
-fn byte_maps(app: &App, shown: &Shown, width: usize) -> Vec<Line<'static>> {
-    let map = |group: &describe::Interleaving| {
-        let (store, bytes) = (
-            format!(" {} ", fitted(&describe::store_name(group.store), width / 3)),
-            format!(" {} B", group.stride),
-        );
-        let runs = group.map(&shown.draw, width.saturating_sub(store.width() + bytes.len())).into_iter().map(
-            |(owner, text)| match owner {
-                Owner::Gap => Span::styled(text, Theme::DIM),
-                Owner::Overlap => Span::styled(text, app.theme.severity(Severity::Error)),
-                Owner::Column(column) => Span::styled(text, app.theme.attribute(column)),
-            },
-        );
-        [Span::styled(store, Theme::DIM)]
-            .into_iter()
-            .chain(runs)
-            .chain([Span::styled(bytes, Theme::DIM)])
-            .collect()
-    };
-    describe::interleavings(&shown.draw).iter().map(map).collect()
+/// The cells of a row that differ from those of the same attribute in the earlier draw.
+fn changed_headings(shown: &Shown, row: usize) -> Vec<&'static str> {
+    let Some(earlier_rows) = &shown.earlier_cells else { return Vec::new() };
+    let cells = &shown.cells[row];
+    // The first two cells are the location and the name.
+    let earlier = earlier_rows.iter().find(|earlier| earlier[..2] == cells[..2]);
+    let mut changed = Vec::new();
+    for (at, heading) in LayoutRow::HEADINGS.into_iter().enumerate().skip(2) {
+        // Another buffer or another call is no change of layout.
+        let is_layout = !matches!(heading, "source" | "set");
+        if is_layout && earlier.is_none_or(|earlier| earlier[at] != cells[at]) {
+            changed.push(heading);
+        }
+    }
+    changed
+}
+
+fn finding_mark(app: &App, row: &LayoutRow) -> Span<'static> {
+    let findings = app.draw_findings().unwrap_or_default();
+    match findings.iter().find(|finding| finding.slot == Some(row.slot)) {
+        Some(finding) => Span::styled(Theme::mark(finding.severity), app.theme.severity(finding.severity)),
+        None => Span::raw(" "),
+    }
+}
+
+fn byte_map(app: &App, shown: &Shown, group: &describe::Interleaving, width: usize) -> Line<'static> {
+    let store = format!(" {} ", fitted(&describe::store_name(group.store), width / 3));
+    let caption = format!(" {}", group.caption(|bytes| format!("{bytes} B")));
+    let room = width.saturating_sub(store.width() + caption.len());
+    let mut line = Line::from(Span::styled(store, Theme::DIM));
+    for (owner, text) in group.map(&shown.draw, room) {
+        let style = match owner {
+            Owner::Gap => Theme::DIM,
+            Owner::Overlap => app.theme.severity(Severity::Error),
+            Owner::Column(column) => app.theme.attribute(column),
+        };
+        line.push_span(Span::styled(text, style));
+    }
+    line.push_span(Span::styled(caption, Theme::DIM));
+    line
 }
 
 fn editor(app: &App, what_if: &WhatIf, shown: &Shown, width: usize) -> Vec<Line<'static>> {
@@ -122,18 +137,20 @@ fn editor(app: &App, what_if: &WhatIf, shown: &Shown, width: usize) -> Vec<Line<
     };
     let mut lines = vec![Line::default()];
     for field in Field::ALL {
-        let span = match field == what_if.field {
-            true => Span::styled(format!("‹{}›", field.show(&edit)), app.theme.accent().reversed()),
-            false => Span::raw(format!(" {} ", field.show(&edit))),
+        let span = if field == what_if.field {
+            Span::styled(format!("‹{}›", field.show(&edit)), app.theme.accent().reversed())
+        } else {
+            Span::raw(format!(" {} ", field.show(&edit)))
         };
-        match lines.last_mut().filter(|line| line.width() + span.width() <= width) {
-            Some(line) => line.push_span(span),
-            None => lines.push(span.into()),
+        match lines.last_mut() {
+            Some(line) if line.width() + span.width() <= width => line.push_span(span),
+            _ => lines.push(span.into()),
         }
     }
-    let calls = what_if
-        .calls(&shown.original)
-        .into_iter()
-        .flat_map(|call| wrapped(&format!("{call};"), width.saturating_sub(1)));
-    lines.into_iter().chain(calls.map(|line| Line::styled(format!(" {line}"), app.theme.accent()))).collect()
+    for call in what_if.calls(&shown.original) {
+        for line in wrapped(&format!("{call};"), width.saturating_sub(1)) {
+            lines.push(Line::styled(format!(" {line}"), app.theme.accent()));
+        }
+    }
+    lines
 }

@@ -5,6 +5,7 @@ mod bars;
 mod bytes;
 mod draws;
 mod help;
+mod hints;
 mod layout;
 mod lists;
 mod pictures;

@@ -8,7 +8,7 @@ use vertrace_analysis::describe::{grouped, joined};
 use vertrace_formats::vertex::Number;
 use vertrace_replayer::fetch::{Batch, Row};
 
-use super::{Content, cursor, padded, scrolled, selection};
+use super::{Content, cursor, fitted, padded, scrolled, selection};
 use crate::background::loaders::{SURVEYED_ROWS, Shown};
 use crate::state::app::App;
 use crate::state::panes::Pane;
@@ -90,6 +90,41 @@ struct Table<'a> {
     area: Rect,
 }
 
+/// How the columns share the pane's width.
+struct Grid {
+    vertex_width: usize,
+    index_width: usize,
+    /// Of each attribute.
+    widths: Vec<usize>,
+    selected: usize,
+    /// The first attribute that shows.
+    first: usize,
+}
+
+impl Grid {
+    fn frozen_width(&self) -> usize {
+        2 + self.vertex_width + self.index_width
+    }
+
+    fn end_of_selected(&self) -> usize {
+        self.frozen_width()
+            + self.widths[self.first..=self.selected].iter().map(|width| width + 2).sum::<usize>()
+    }
+
+    fn frozen_cells(&self, is_selected: bool, vertex: &str, index: &str) -> String {
+        let Self { vertex_width, index_width, .. } = self;
+        format!("{}{vertex:>vertex_width$} {index:>index_width$}", cursor(is_selected))
+    }
+
+    fn line(&self, start: Span<'static>, cell: impl Fn(usize) -> Span<'static>) -> Line<'static> {
+        let mut line = Line::from(start);
+        for column in self.first..self.widths.len() {
+            line.extend([Span::styled(" │", Theme::DIM), cell(column)]);
+        }
+        line
+    }
+}
+
 impl Table<'_> {
     fn row_of(&self, vertex: u32) -> Option<usize> {
         vertex.checked_sub(self.batch.first).map(|row| row as usize).filter(|&row| row < self.batch.len())
@@ -100,25 +135,28 @@ impl Table<'_> {
         let inputs: Vec<_> = draw.columns().map(|(input, ..)| input).collect();
         let headings: Vec<(String, usize)> =
             draw.columns().map(|(input, at, _)| (input.column_name(at), input.components().len())).collect();
-        let is_partial = if draw.rows() > SURVEYED_ROWS.into() { " so far" } else { "" };
-        let extreme = |side: usize, name: &str| {
-            let entry = |column: usize| {
-                let found = self.app.tasks.extremes.value().ok_or("…")?[column]
+        let mut summary = Vec::new();
+        if self.area.height > 5 {
+            let so_far = if draw.rows() > SURVEYED_ROWS.into() { " so far" } else { "" };
+            for (side, name) in ["min", "max"].into_iter().enumerate() {
+                let entries = headings
                     .iter()
-                    .flatten()
-                    .map(|pair| pair[side]);
-                Some(found.collect::<Vec<_>>())
-                    .filter(|it| it.len() == headings[column].1)
-                    .ok_or(String::new())
-            };
-            (format!("{name}{is_partial}"), (0..inputs.len()).map(entry).collect())
-        };
-        let summary =
-            if self.area.height > 5 { vec![extreme(0, "min"), extreme(1, "max")] } else { Vec::new() };
+                    .enumerate()
+                    .map(|(column, &(_, count))| self.extreme(column, count, side));
+                summary.push((format!("{name}{so_far}"), entries.collect()));
+            }
+        }
         self.content(title, &headings, summary, |vertex, column| {
             let numbers = self.batch.columns[column].numbers(self.row_of(vertex).ok_or("")?, inputs[column]);
             numbers.map(Iterator::collect).map_err(|fault| format!("✗ {fault}"))
         })
+    }
+
+    /// The least of each of a column's components on side 0, and the greatest on side 1.
+    fn extreme(&self, column: usize, components: usize, side: usize) -> Entry {
+        let extremes = self.app.tasks.extremes.value().ok_or("…")?;
+        let numbers: Vec<Number> = extremes[column].iter().flatten().map(|pair| pair[side]).collect();
+        if numbers.len() == components { Ok(numbers) } else { Err(String::new()) }
     }
 
     /// The first columns stay, and the attributes scroll so that the selected one is whole.
@@ -129,84 +167,80 @@ impl Table<'_> {
         summary: Vec<(String, Vec<Entry>)>,
         entry: impl Fn(u32, usize) -> Entry,
     ) -> Content {
-        let (app, count) = (self.app, self.shown.draw.span.count);
-        let digits = (count - 1).to_string().len().max(3);
-        let index_width = (0..self.batch.len()).map(|row| self.index(row).len()).max().unwrap_or(0).max(5);
-        let frozen = 2 + digits + index_width;
-        let width_of = |column: usize| headings[column].1 * (WIDTH + 1);
-        let selected =
-            if app.shows_outputs { app.output } else { app.attribute }.min(headings.len().saturating_sub(1));
-        let fits_from = |&first: &usize| {
-            (first..=selected).map(|it| width_of(it) + 2).sum::<usize>() + frozen <= self.area.width.into()
-        };
-        let columns =
-            (0..headings.len().min(selected + 1)).find(fits_from).unwrap_or(selected)..headings.len();
-        let line = |start: Span<'static>, cell: &dyn Fn(usize) -> Span<'static>| -> Line<'static> {
-            [start]
-                .into_iter()
-                .chain(columns.clone().flat_map(|column| [Span::styled(" │", Theme::DIM), cell(column)]))
-                .collect()
-        };
-        let cell = |entry: &Entry, column: usize, style: Style| match entry {
-            Ok(numbers) if numbers.iter().all(|it| it.to_f64().is_finite()) => {
-                Span::styled(numbers.iter().copied().map(short).collect::<String>(), style)
-            }
-            Ok(numbers) => Span::styled(
-                numbers.iter().copied().map(short).collect::<String>(),
-                app.theme.severity(Severity::Warning),
-            ),
-            Err(reason) => Span::styled(
-                padded(&format!(" {reason}"), width_of(column)),
-                if reason.starts_with('✗') { app.theme.severity(Severity::Error) } else { style },
-            ),
-        };
-        let heading = |column: usize| {
-            Span::styled(
-                padded(&format!("{}{}", cursor(column == selected), headings[column].0), width_of(column)),
-                app.theme.attribute(column).bold(),
-            )
-        };
-        let mut lines = vec![(
-            line(
-                Span::styled(format!(" {:>digits$} {:>index_width$}", "vtx", "index"), Theme::DIM),
-                &heading,
-            ),
-            None,
-        )];
+        let app = self.app;
+        let grid = self.grid(headings);
+        let mut lines = vec![(self.heading(&grid, headings), None)];
+
+        let count = u64::from(self.shown.draw.span.count);
         let height = u64::from(self.area.height).saturating_sub(1 + summary.len() as u64);
-        let top = scrolled(app.vertex.into(), count.into(), height);
-        for vertex in (top..(top + height).min(count.into())).map(|vertex| vertex as u32) {
-            let (row, style) = (self.row_of(vertex), selection(app, Pane::Detail, vertex == app.vertex));
-            let start = Span::styled(
-                format!(
-                    "{}{vertex:>digits$} {:>index_width$}",
-                    cursor(vertex == app.vertex),
-                    row.map(|row| self.index(row)).unwrap_or_default()
-                ),
-                style,
-            );
-            lines.push(match row.map(|row| self.batch.row(row)) {
-                Some(Row::Restart) => {
-                    (Line::from(vec![start, Span::styled(" ├─── restart", Theme::DIM)]), Some(vertex.into()))
-                }
-                _ => {
-                    (line(start, &|column| cell(&entry(vertex, column), column, style)), Some(vertex.into()))
-                }
-            });
+        let top = scrolled(app.vertex.into(), count, height);
+        for vertex in top..count.min(top + height) {
+            lines.push((self.vertex_line(&grid, vertex as u32, &entry), Some(vertex)));
         }
         for (name, entries) in &summary {
+            let frozen = grid.frozen_width();
+            let start = Span::styled(format!("{:>frozen$}", fitted(name, frozen)), Theme::DIM);
             lines.push((
-                line(
-                    Span::styled(format!("{:>frozen$}", super::fitted(name, frozen)), Theme::DIM),
-                    &|column| cell(&entries[column], column, Theme::DIM),
-                ),
+                grid.line(start, |column| self.cell(&entries[column], grid.widths[column], Theme::DIM)),
                 None,
             ));
         }
-        let exact = headings
-            .get(selected)
-            .and_then(|(name, _)| Some(format!("{name} = {}", joined(entry(app.vertex, selected).ok()?))));
-        Content { title, footer: exact.unwrap_or_default(), lines }
+
+        let mut footer = String::new();
+        if let Some((name, _)) = headings.get(grid.selected)
+            && let Ok(numbers) = entry(app.vertex, grid.selected)
+        {
+            footer = format!("{name} = {}", joined(numbers));
+        }
+        Content { title, footer, lines }
+    }
+
+    fn grid(&self, headings: &[(String, usize)]) -> Grid {
+        let wanted = if self.app.shows_outputs { self.app.output } else { self.app.attribute };
+        let mut grid = Grid {
+            vertex_width: (self.shown.draw.span.count - 1).to_string().len().max(3),
+            index_width: (0..self.batch.len()).map(|row| self.index(row).len()).fold(5, usize::max),
+            widths: headings.iter().map(|(_, components)| components * (WIDTH + 1)).collect(),
+            selected: wanted.min(headings.len().saturating_sub(1)),
+            first: 0,
+        };
+        while grid.first < grid.selected && grid.end_of_selected() > self.area.width.into() {
+            grid.first += 1;
+        }
+        grid
+    }
+
+    fn heading(&self, grid: &Grid, headings: &[(String, usize)]) -> Line<'static> {
+        let start = Span::styled(grid.frozen_cells(false, "vtx", "index"), Theme::DIM);
+        grid.line(start, |column| {
+            let text = format!("{}{}", cursor(column == grid.selected), headings[column].0);
+            Span::styled(padded(&text, grid.widths[column]), self.app.theme.attribute(column).bold())
+        })
+    }
+
+    fn vertex_line(&self, grid: &Grid, vertex: u32, entry: impl Fn(u32, usize) -> Entry) -> Line<'static> {
+        let is_selected = vertex == self.app.vertex;
+        let style = selection(self.app, Pane::Detail, is_selected);
+        let row = self.row_of(vertex);
+        let index = row.map(|row| self.index(row)).unwrap_or_default();
+        let start = Span::styled(grid.frozen_cells(is_selected, &vertex.to_string(), &index), style);
+        if row.is_some_and(|row| self.batch.row(row) == Row::Restart) {
+            return Line::from(vec![start, Span::styled(" ├─── restart", Theme::DIM)]);
+        }
+        grid.line(start, |column| self.cell(&entry(vertex, column), grid.widths[column], style))
+    }
+
+    fn cell(&self, entry: &Entry, width: usize, style: Style) -> Span<'static> {
+        let (text, severity) = match entry {
+            Ok(numbers) => {
+                let is_finite = numbers.iter().all(|number| number.to_f64().is_finite());
+                (numbers.iter().copied().map(short).collect(), (!is_finite).then_some(Severity::Warning))
+            }
+            Err(reason) => {
+                (padded(&format!(" {reason}"), width), reason.starts_with('✗').then_some(Severity::Error))
+            }
+        };
+        Span::styled(text, severity.map_or(style, |severity| self.app.theme.severity(severity)))
     }
 
     fn index(&self, row: usize) -> String {

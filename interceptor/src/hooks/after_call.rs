@@ -80,12 +80,16 @@ pub(crate) fn follow(recording: &Recording, thread: &Thread, command: &Command, 
     let Some(mut link) = entries::driver().link_outcome(&driver, program.0) else { return };
     let sources = if link.may_write_buffers { linked_sources(command, program, words) } else { Vec::new() };
     let uses = link.succeeded.then(|| entries::driver().buffer_uses(&driver, program.0, &link, &sources));
+    let failure_log = (!link.succeeded).then(|| entries::driver().failure_log(program.0));
     link.may_write_buffers = uses.as_ref().is_some_and(BufferUses::writes);
     read_back::SHADERS_STORE.fetch_or(link.may_write_buffers, Relaxed);
     if let Some(mut recorder) = recording.lock(thread) {
         recorder.log.note(&Note::Linked { program, link });
         if let Some(uses) = uses {
             recorder.log.note(&Note::BufferUses { program, uses });
+        }
+        if let Some(log) = failure_log {
+            recorder.log.note(&Note::LinkLog { program, log });
         }
     }
 }

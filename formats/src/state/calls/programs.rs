@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Step;
-use crate::Name;
 use crate::api::{Id, gl};
 use crate::record::{Blob, BufferUses, Call, Data, Input, Link};
 use crate::state::objects::{AttributeBinding, Executable, KEPT, Pipeline, Program};
 use crate::state::refusal::{Outcome, invalid_operation, invalid_value, require};
+use crate::{Name, Text};
 
 fn stored(call: &Call, at: usize) -> Option<Blob> {
     if let Some(Data::Stored(blob)) = call.data(at) { Some(blob) } else { None }
@@ -59,7 +59,7 @@ impl Step<'_> {
     }
 
     fn executable_mut(&mut self, name: Name) -> Option<&mut Executable> {
-        let program = self.group.programs.get_mut(name).filter(|program| !program.link_failed)?;
+        let program = self.group.programs.get_mut(name).filter(|program| program.failure_log.is_none())?;
         program.executable.as_mut().map(Arc::make_mut)
     }
 
@@ -96,7 +96,7 @@ impl Step<'_> {
     pub(super) fn use_program(&mut self, name: Name) -> Outcome {
         if name != Name::NONE {
             let program = self.program_object(name)?;
-            let is_linked = program.executable.is_some() && !program.link_failed;
+            let is_linked = program.executable.is_some() && program.failure_log.is_none();
             require(is_linked, invalid_operation("the program's last link must have succeeded"))?;
         }
         self.context.program = name;
@@ -144,15 +144,23 @@ impl Step<'_> {
             ..Executable::default()
         };
         program.previous = program.executable.replace(Arc::new(executable));
-        program.link_failed = false;
+        program.failure_log = None;
+    }
+
+    pub(crate) fn link_logged(&mut self, name: Name, log: &Text) {
+        if let Some(known) = self.group.programs.get_mut(name).and_then(|it| it.failure_log.as_mut()) {
+            *known = log.clone();
+        }
     }
 
     pub(crate) fn linked(&mut self, name: Name, link: &Link) {
         // An imported trace tells of a failure each time that the program asks.
-        let Some(program) = self.group.programs.get_mut(name).filter(|it| !it.link_failed) else { return };
+        let Some(program) = self.group.programs.get_mut(name).filter(|it| it.failure_log.is_none()) else {
+            return;
+        };
         let previous = program.previous.take();
-        program.link_failed = !link.succeeded;
         if !link.succeeded {
+            program.failure_log = Some(Text::default());
             program.executable = previous;
         } else if let Some(executable) = program.executable.as_mut().map(Arc::make_mut) {
             let inputs: Vec<Input> = link.inputs.iter().take(KEPT).cloned().collect();

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::CallNumber;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Source {
     /// At this address of the blob space.
     Stored(u64),

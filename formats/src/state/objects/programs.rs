@@ -21,7 +21,8 @@ pub struct Program {
     pub executable: Option<Arc<Executable>>,
     /// What glBindAttribLocation has asked of the next link.
     pub bindings: Vec<AttributeBinding>,
-    pub(crate) link_failed: bool,
+    /// Why the last link failed, if it did. Empty where the trace does not say.
+    pub failure_log: Option<Text>,
     /// Stays in use if the link that was just made turns out to have failed.
     pub(crate) previous: Option<Arc<Executable>>,
     pub(crate) attached: Vec<Name>,

@@ -33,7 +33,7 @@ pub struct Binding {
 }
 
 /// What a binding reads from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Feed {
     Nothing,
     Buffer(BufferId),

@@ -1,0 +1,215 @@
+//! Mistakes in a draw's indices.
+
+use vertrace_formats::api::{enum_name, gl};
+use vertrace_formats::state::{Buffer, Indices, Span};
+use vertrace_formats::vertex::IndexType;
+use vertrace_replayer::fetch::Fault;
+
+use super::values::INVALIDATED_FIX;
+use super::wiring::LOWEST_ADDRESS;
+use super::{Change, Examination, Finding, Rule};
+use crate::describe::{buffer_name, counted, grouped};
+
+impl Examination<'_> {
+    /// Whether the indices are sound enough to go on to what they fetch.
+    pub(super) fn indices(&mut self) -> bool {
+        let Some(indices) = self.draw.indices() else { return true };
+        let rules = [
+            Self::misaligned_indices,
+            Self::too_wide,
+            Self::missing_indices,
+            Self::too_narrow,
+            Self::restart_mismatch,
+            Self::broken_promise,
+        ];
+        !rules.into_iter().any(|rule| self.add(rule(self, indices)))
+    }
+
+    /// The bytes that the draw would read if its indices were of this width, which is at most theirs.
+    fn index_bytes(&self, kind: IndexType) -> Result<&[u8], Fault> {
+        self.reach.index_window().ok_or(Fault::Unknown)?.get(self.draw.span.index_range(kind))
+    }
+
+    /// The greatest index that every per-vertex buffer has a vertex for.
+    fn last_index(&self) -> Option<i64> {
+        let is_sound =
+            |fed: &&super::Fed| fed.array.binding.divisor == 0 && !self.is_explained(fed.array.slot);
+        let vertices = self.fed.iter().filter(is_sound).filter_map(|fed| fed.capacity()).min()?;
+        Some(vertices.min(1 << 40) as i64 - 1 - i64::from(self.draw.span.base_vertex))
+    }
+
+    /// The least and the greatest index, without the base vertex.
+    fn index_bounds(&self) -> Option<(i64, i64)> {
+        let (least, greatest) = self.reach.bounds?;
+        let base = i64::from(self.draw.span.base_vertex);
+        Some((least - base, greatest - base))
+    }
+
+    /// The greatest index and the last that has a vertex, if the first is past the second.
+    fn overshoot(&self) -> Option<(i64, i64)> {
+        let (greatest, last) = (self.index_bounds()?.1, self.last_index()?);
+        (greatest > last).then_some((greatest, last))
+    }
+
+    fn misaligned_indices(&self, indices: &Indices) -> Option<Finding> {
+        let (first, width) = (self.draw.span.first, indices.kind.bytes());
+        if indices.store.buffer().is_none() || first.is_multiple_of(width) {
+            return None;
+        }
+        let message =
+            format!("reads {} indices from byte {first}, which is no multiple of {width}", indices.kind);
+        let in_bytes = first.saturating_mul(width);
+        let fix = format!("the offset is in bytes: index {first} is at {in_bytes}");
+        let change = Change::Span(Span { first: in_bytes, ..self.draw.span });
+        Some(self.about_draw(Rule::MisalignedIndices, message, fix).with_change(change))
+    }
+
+    fn wrong_width(&self, given: IndexType, real: IndexType, evidence: &str) -> Finding {
+        let message = format!("reads its indices as {given}, but they look like {real}: {evidence}");
+        let fix = format!("pass {}", enum_name(real.to_gl()));
+        self.about_draw(Rule::IndexWidth, message, fix).with_change(Change::IndexType(real))
+    }
+
+    /// Evidence: as they are read they lead far outside, and at a smaller width they all fit.
+    fn too_wide(&self, indices: &Indices) -> Option<Finding> {
+        let (greatest, last) = self.overshoot()?;
+        for kind in IndexType::ALL.into_iter().rev() {
+            if kind >= indices.kind || greatest <= kind.largest().into() {
+                continue;
+            }
+            let Ok(bytes) = self.index_bytes(kind) else { continue };
+            // True indices of the larger width would give a zero at every other place.
+            let has_filled_halves = filled_high_halves(bytes, kind) * 4 > self.draw.span.count as usize / 2;
+            if has_filled_halves && kind.bounds(bytes, None).is_some_and(|(_, most)| i64::from(most) <= last)
+            {
+                let evidence =
+                    format!("they go up to {}, and the last vertex is {last}", grouped(greatest as u64));
+                return Some(self.wrong_width(indices.kind, kind, &evidence));
+            }
+        }
+        None
+    }
+
+    /// Evidence: each index is followed by zeros, which no mesh of triangles has.
+    fn too_narrow(&self, indices: &Indices) -> Option<Finding> {
+        let count = u64::from(self.draw.span.count);
+        let bytes = self.index_bytes(indices.kind).ok()?;
+        let room = indices.store.buffer().map(|buffer| buffer.size.saturating_sub(self.draw.span.first));
+        let has_faces = count >= 6 && (gl::TRIANGLES..=gl::POLYGON).contains(&self.draw.state.mode);
+        for kind in IndexType::ALL.into_iter().rev().filter(|&kind| kind > indices.kind) {
+            let needed = count * kind.bytes();
+            let fills_buffer = count >= 3 && room == Some(needed);
+            let fits_buffer = room.is_none_or(|room| room >= needed);
+            if (fills_buffer || has_faces && fits_buffer) && has_only_low_halves(bytes, kind) {
+                return Some(self.wrong_width(indices.kind, kind, "every second one is 0"));
+            }
+        }
+        None
+    }
+
+    fn missing_indices(&self, indices: &Indices) -> Option<Finding> {
+        match (self.index_bytes(indices.kind).err()?, indices.store.buffer()) {
+            (Fault::OutOfRange, Some(buffer)) => Some(self.indices_past_end(indices.kind, buffer)),
+            (_, buffer) if self.is_trial && self.may_lack_unread_bytes(buffer) => None,
+            (Fault::Unwritten, Some(buffer)) => Some(self.unwritten_indices(indices.kind, buffer)),
+            (Fault::Unreadable, None) => {
+                let address = self.draw.span.first;
+                let message = format!("reads indices at address {address:#x}, where there is no memory");
+                let fix = "if that is an offset, bind the buffer to GL_ELEMENT_ARRAY_BUFFER while the vertex array is bound";
+                Some(self.about_draw(Rule::IndicesOutOfRange, message, fix))
+            }
+            _ => None,
+        }
+    }
+
+    fn unwritten_indices(&self, kind: IndexType, buffer: &Buffer) -> Finding {
+        let message = |what: &str| format!("reads indices from bytes of {} that {what}", buffer_name(buffer));
+        if let Some(call) = buffer.contents.invalidated_by(self.draw.span.index_range(kind)) {
+            let message = message(&format!("call {call} invalidated"));
+            return self.about_draw(Rule::UnwrittenBytes, message, INVALIDATED_FIX).at(Some(call));
+        }
+        let fix = "upload all the indices before the draw";
+        self.about_draw(Rule::UnwrittenBytes, message("were never written"), fix).at(buffer.sized_by)
+    }
+
+    fn indices_past_end(&self, kind: IndexType, buffer: &Buffer) -> Finding {
+        let span = self.draw.span;
+        let message = format!(
+            "reads indices up to byte {} of {}, which has {}",
+            grouped(span.index_range(kind).end),
+            buffer_name(buffer),
+            grouped(buffer.size)
+        );
+        let finding = |fix: &str| self.about_draw(Rule::IndicesOutOfRange, message, fix);
+        let (count, room) = (u64::from(span.count), buffer.size.saturating_sub(span.first));
+        if span.first >= LOWEST_ADDRESS && room == 0 {
+            return finding(
+                "that offset is an address; while an index buffer is bound, pass an offset into it",
+            );
+        }
+        if count != room {
+            let holds = counted(room / kind.bytes(), "index");
+            let fix = format!("the buffer holds {holds} from there: upload them all, or draw fewer");
+            return finding(&fix).at(buffer.sized_by);
+        }
+        let fix = format!(
+            "the count and the buffer's size are both {count}: the count is in indices, and the size in bytes"
+        );
+        // If the indices that are there reach the last vertex, the buffer is whole and the count is wrong.
+        let is_whole = self.index_bounds().map(|(_, greatest)| greatest) == self.last_index();
+        finding(&fix).at(buffer.sized_by.filter(|_| !is_whole))
+    }
+
+    /// Evidence: an index of all ones has no vertex, and every other index has one.
+    fn restart_mismatch(&self, indices: &Indices) -> Option<Finding> {
+        let (greatest, last) = self.overshoot()?;
+        let (kind, marker) = (indices.kind, greatest as u32);
+        if IndexType::ALL.iter().all(|it| it.largest() != marker) {
+            return None;
+        }
+        let (_, greatest_other) = kind.bounds(self.index_bytes(kind).ok()?, Some(marker))?;
+        if i64::from(greatest_other) > last {
+            return None;
+        }
+        let restart_index = self.draw.restart_index();
+        let state =
+            restart_index.map_or("restart is off".into(), |index| format!("the restart index is {index:#x}"));
+        let message =
+            format!("fetches vertex {marker:#x} for a restart marker among its {kind} indices: {state}");
+        let fix = if restart_index.is_some() {
+            format!("the restart index is compared whole: use {:#x} in the data and in GL", kind.largest())
+        } else if marker == kind.largest() {
+            "call glEnable(GL_PRIMITIVE_RESTART_FIXED_INDEX)".into()
+        } else {
+            format!("call glEnable(GL_PRIMITIVE_RESTART) and glPrimitiveRestartIndex({marker:#x})")
+        };
+        Some(self.about_draw(Rule::RestartMismatch, message, fix).with_change(Change::Restart(marker)))
+    }
+
+    fn broken_promise(&self, _: &Indices) -> Option<Finding> {
+        let (start, end) = self.draw.arrays()?.promised?;
+        let (least, greatest) = self.index_bounds()?;
+        if least >= start.into() && greatest <= end.into() {
+            return None;
+        }
+        let message = format!("has indices from {least} to {greatest}, but promises {start} to {end}");
+        let fix = format!("start and end are the least and the greatest index: pass {least} and {greatest}");
+        let change = Change::Promise(least as u32, greatest as u32);
+        Some(self.about_draw(Rule::BrokenRangePromise, message, fix).with_change(change))
+    }
+}
+
+fn is_zero(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
+}
+
+/// How many of the odd-numbered indices of this width are not 0.
+fn filled_high_halves(bytes: &[u8], kind: IndexType) -> usize {
+    bytes.chunks(kind.bytes() as usize).skip(1).step_by(2).filter(|index| !is_zero(index)).count()
+}
+
+/// Whether every index of this width would fit in half of it, and not all are 0.
+fn has_only_low_halves(bytes: &[u8], kind: IndexType) -> bool {
+    let width = kind.bytes() as usize;
+    bytes.chunks(width).all(|index| is_zero(index.get(width / 2..).unwrap_or_default())) && !is_zero(bytes)
+}

@@ -1,0 +1,81 @@
+//! One mistake, with its explanation.
+
+use vertrace_formats::vertex::Slot;
+use vertrace_formats::{CallNumber, DrawNumber};
+
+use super::change::Change;
+use super::{Rule, Severity};
+use crate::edit::Edit;
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub rule: Rule,
+    pub severity: Severity,
+    /// The first of the draws that it is in; none for a call that is no draw.
+    pub draws: Vec<DrawNumber>,
+    /// How many draws, or calls, it is in.
+    pub count: u64,
+    /// The call to change.
+    pub call: CallNumber,
+    pub attribute: Option<String>,
+    pub slot: Option<Slot>,
+    pub message: String,
+    pub fix: String,
+    /// The fix, where it is a change of layout that can be tried.
+    pub remedy: Vec<Edit>,
+    /// What the fix would do to the draw. It is tried before the fix is offered.
+    pub(super) change: Option<Change>,
+    /// A bit for each slot whose other troubles follow from this one.
+    pub(super) explained: u64,
+    /// What tells it from another finding of its rule about an attribute of the same name.
+    pub(super) identity: String,
+}
+
+impl Finding {
+    pub(super) fn new(rule: Rule, call: CallNumber, message: String, fix: impl Into<String>) -> Self {
+        Self {
+            rule,
+            severity: rule.severity(),
+            draws: Vec::new(),
+            count: 1,
+            call,
+            attribute: None,
+            slot: None,
+            message,
+            fix: fix.into(),
+            remedy: Vec::new(),
+            change: None,
+            explained: 0,
+            identity: String::new(),
+        }
+    }
+
+    /// Blames this call, if there is one.
+    pub(super) fn at(self, call: Option<CallNumber>) -> Self {
+        Self { call: call.unwrap_or(self.call), ..self }
+    }
+
+    pub(super) fn with_change(self, change: Change) -> Self {
+        Self { change: Some(change), ..self }
+    }
+
+    /// For a fix that the calls of these edits will complete.
+    pub(super) fn with_edits(self, edits: impl Into<Vec<Edit>>) -> Self {
+        self.with_change(Change::Layout(edits.into()))
+    }
+
+    pub(super) fn explaining(mut self, slots: impl IntoIterator<Item = Slot>) -> Self {
+        for slot in slots {
+            self.explained |= slot.bit();
+        }
+        self
+    }
+
+    pub(super) fn as_note_if(self, is_harmless: bool) -> Self {
+        if is_harmless { Self { severity: Severity::Note, ..self } } else { self }
+    }
+
+    pub(super) fn identified_by(self, identity: impl Into<String>) -> Self {
+        Self { identity: identity.into(), ..self }
+    }
+}
