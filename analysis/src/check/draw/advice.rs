@@ -67,6 +67,7 @@ impl Examination<'_> {
         trial.is_trial = true;
         trial.shows_hidden = shows_hidden;
         trial.run(false);
+        self.has_tried_a_fix.set(true);
         self.tried_bytes.borrow_mut().extend(trial.byte_ranges());
         trial.findings
     }

@@ -2,6 +2,7 @@
 
 use vertrace_formats::api::gl;
 use vertrace_formats::record::Api;
+use vertrace_formats::state::Array;
 use vertrace_formats::vertex::{Component, Format, Slot};
 use vertrace_replayer::fetch::Window;
 
@@ -21,7 +22,8 @@ impl<'d> Examination<'d> {
         let mut range = self.bytes_read(fed.array)?;
         range.end = range.end.min(range.start.saturating_add(2 * SAMPLE as u64 * fed.stride().max(16)));
         let window = Window::load(self.draw.trace, &fed.array.store, range.clone());
-        if !look_like_doubles(fed, window.get(range).ok()?, self.draw.state.mode) {
+        let evidence = evidence(fed.array, window.get(range).ok()?)?;
+        if evidence == Evidence::RoundNumbers && !self.makes_faces(fed) {
             return None;
         }
 
@@ -41,32 +43,47 @@ impl<'d> Examination<'d> {
             self.about_array(fed, Rule::DoublesAsFloats, message, "store floats, or pass GL_DOUBLE");
         Some(finding.with_edits([Edit { format, stride, ..Edit::of(fed.array) }]))
     }
+
+    /// Floats with every x at 0 look like round doubles, but as positions they make no faces.
+    fn makes_faces(&self, fed: Fed) -> bool {
+        let is_position = Role::named(fed.input) == Some(Role::Position) || fed.array.slot == Slot::ZERO;
+        let is_vector = fed.array.attribute.format.components() > 1;
+        is_position && is_vector && fed.array.binding.divisor == 0 && self.draw.state.mode >= gl::TRIANGLES
+    }
 }
 
-/// Evidence: as doubles, the bytes are numbers of everyday sizes. Their low halves, which as floats would be
-/// such numbers too, are random bits, or all 0. `bytes` start at an element of `fed`, an array of floats.
-pub(super) fn look_like_doubles(fed: Fed, bytes: &[u8], mode: u32) -> bool {
-    let (components, stride) = (fed.array.attribute.format.components(), fed.stride() as usize);
+/// As doubles, the bytes are numbers of everyday sizes. As floats, their low halves would be such numbers too.
+#[derive(PartialEq)]
+pub(super) enum Evidence {
+    RandomLowHalves,
+    /// The low halves are all 0.
+    RoundNumbers,
+}
+
+/// `bytes` start at an element of the array.
+#[inline]
+pub(super) fn evidence(array: &Array, bytes: &[u8]) -> Option<Evidence> {
+    if array.attribute.format.component != Component::F32 {
+        return None;
+    }
+    let (components, stride) = (array.attribute.format.components(), array.binding.stride as usize);
     // The stride is either that of the floats, or the true size of the vertex.
     let is_packed = stride == 4 * components;
     if !is_packed && (stride < 8 * components || !stride.is_multiple_of(8)) {
-        return false;
+        return None;
     }
     let mut census = Census::default();
     for at in 0..SAMPLE {
         let offset = if is_packed { 8 * at } else { at / components * stride + at % components * 8 };
         let Some(&double) = bytes.get(offset..).and_then(<[u8]>::first_chunk) else { break };
         if !census.admits(u64::from_le_bytes(double)) {
-            return false;
+            return None;
         }
     }
     if census.has_round_numbers() {
-        // Floats with every x at 0 look the same, but as positions they make no faces.
-        let makes_faces = components > 1 && mode >= gl::TRIANGLES && fed.array.binding.divisor == 0;
-        return makes_faces
-            && (Role::named(fed.input) == Some(Role::Position) || fed.array.slot == Slot::ZERO);
+        return Some(Evidence::RoundNumbers);
     }
-    census.has_random_low_halves()
+    census.has_random_low_halves().then_some(Evidence::RandomLowHalves)
 }
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! What the rules work on, and how they report.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use vertrace_formats::record::Ending;
@@ -59,6 +59,20 @@ pub(in crate::check) struct ByteRange {
     pub(in crate::check) bytes: Range<u64>,
 }
 
+impl ByteRange {
+    /// Arrays whose bytes meet give one range.
+    #[inline]
+    pub(super) fn add(ranges: &mut Vec<Self>, array: &Array, bytes: Range<u64>) {
+        let feed = array.binding.feed;
+        let meets =
+            |it: &&mut Self| it.feed == feed && it.bytes.start <= bytes.end && bytes.start <= it.bytes.end;
+        match ranges.iter_mut().find(meets) {
+            Some(other) => other.bytes = other.bytes.start.min(bytes.start)..other.bytes.end.max(bytes.end),
+            None => ranges.push(Self { slot: array.slot, feed, bytes }),
+        }
+    }
+}
+
 pub(in crate::check) struct Examination<'d> {
     pub(super) draw: &'d Draw<'d>,
     pub(super) shaders: &'d VertexShaders,
@@ -72,6 +86,7 @@ pub(in crate::check) struct Examination<'d> {
     pub(super) shows_hidden: bool,
     /// The draw is one that a fix would make. Its rules try no fixes of their own.
     pub(super) is_trial: bool,
+    pub(super) has_tried_a_fix: Cell<bool>,
     /// What was looked at beyond the bytes that the draw reads.
     pub(super) tried_bytes: RefCell<Vec<ByteRange>>,
 }
@@ -93,24 +108,17 @@ impl<'d> Examination<'d> {
             explained: 0,
             shows_hidden: false,
             is_trial: false,
+            has_tried_a_fix: Cell::new(false),
             tried_bytes: RefCell::default(),
         }
     }
 
-    /// All the arrays' bytes on which the findings depend. Arrays whose bytes meet give one range.
+    /// All the arrays' bytes on which the findings depend.
     pub(in crate::check) fn byte_ranges(&self) -> Vec<ByteRange> {
         let mut ranges = self.tried_bytes.borrow().clone();
         for fed in &self.fed {
-            let Some(bytes) = self.bytes_read(fed.array) else { continue };
-            let feed = fed.array.binding.feed;
-            let meets = |it: &&mut ByteRange| {
-                it.feed == feed && it.bytes.start <= bytes.end && bytes.start <= it.bytes.end
-            };
-            match ranges.iter_mut().find(meets) {
-                Some(other) => {
-                    other.bytes = other.bytes.start.min(bytes.start)..other.bytes.end.max(bytes.end)
-                }
-                None => ranges.push(ByteRange { slot: fed.array.slot, feed, bytes }),
+            if let Some(bytes) = self.bytes_read(fed.array) {
+                ByteRange::add(&mut ranges, fed.array, bytes);
             }
         }
         ranges

@@ -209,7 +209,7 @@ fn filled_high_halves(bytes: &[u8], kind: IndexType) -> usize {
 }
 
 /// Whether every index of this width would fit in half of it, and not all are 0.
-fn has_only_low_halves(bytes: &[u8], kind: IndexType) -> bool {
+pub(super) fn has_only_low_halves(bytes: &[u8], kind: IndexType) -> bool {
     let width = kind.bytes() as usize;
     bytes.chunks(width).all(|index| is_zero(index.get(width / 2..).unwrap_or_default())) && !is_zero(bytes)
 }

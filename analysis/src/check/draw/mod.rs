@@ -11,6 +11,7 @@ mod overlaps;
 mod positions;
 mod ranges;
 mod scan;
+mod steady;
 mod strides;
 mod unfed;
 mod values;
@@ -19,6 +20,8 @@ mod wiring;
 use examination::Fed;
 pub(super) use examination::{ByteRange, Examination};
 pub(super) use scan::is_finite;
+pub(super) use steady::{Scanner, SteadyLayout};
+pub(super) use strides::are_beside;
 use vertrace_formats::state::Store;
 use vertrace_replayer::Draw;
 

@@ -13,21 +13,10 @@ impl<'d> Examination<'d> {
     /// Evidence: of the inputs that make the position, none differs from vertex to vertex, and one has an array
     /// that is disabled or has a divisor.
     pub(super) fn collapsed_position(&self) -> Option<Finding> {
-        let draw = self.draw;
-        // A geometry or tessellation shader can make something of points and patches that lie on one spot.
-        let needs_extent = !matches!(draw.state.mode, gl::POINTS | gl::PATCHES);
-        let is_per_vertex = |supply: &Supply| supply.array().is_some_and(|array| array.binding.divisor == 0);
-        if !needs_extent || draw.span.count < 2 || draw.arrays().is_none() {
+        if self.draw.span.count < 2 || !self.may_collapse() {
             return None;
         }
-        if draw.columns().all(|(.., column)| is_per_vertex(&column.supply)) {
-            return None;
-        }
-
         let mut sources = self.position_sources();
-        if sources.iter().all(|input| is_per_vertex(&input.columns[0].supply)) {
-            return None;
-        }
         if sources.iter().any(|input| self.may_vary(input)) {
             return None;
         }
@@ -36,6 +25,19 @@ impl<'d> Examination<'d> {
         sources.sort_by_key(|input| (input.columns.len(), Role::named(input) != Some(Role::Position)));
         let disabled = sources.iter().find_map(|input| self.disabled_position(input));
         disabled.or_else(|| sources.iter().find_map(|input| self.instanced_position(input)))
+    }
+
+    /// Whether an input that makes the position has an array that is disabled, or has a divisor.
+    pub(super) fn may_collapse(&self) -> bool {
+        let is_suspect = |input: &Input| match &input.columns[0].supply {
+            Supply::Array(array) => array.binding.divisor != 0 && input.columns.len() == 1,
+            Supply::Constant(_) => self.draw.array(input.columns[0].slot).attribute.enable_call.is_some(),
+            Supply::Immediate => false,
+        };
+        // A geometry or tessellation shader can make something of points and patches that lie on one spot.
+        !matches!(self.draw.state.mode, gl::POINTS | gl::PATCHES)
+            && self.draw.inputs.iter().any(is_suspect)
+            && self.position_sources().into_iter().any(is_suspect)
     }
 
     /// The inputs that have a part in the position. None if it is not known to come from inputs alone.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use vertrace_formats::state::{AttributeValue, Geometry, ImmediateCall};
+use vertrace_formats::state::{Array, AttributeValue, Geometry, ImmediateCall, Span};
 use vertrace_formats::vertex::{Base, Component};
 use vertrace_replayer::Supply;
 use vertrace_replayer::fetch::Window;
@@ -16,7 +16,7 @@ impl Examination<'_> {
         self.has_finite_constants() && self.has_plain_arrays()
     }
 
-    fn has_finite_constants(&self) -> bool {
+    pub(super) fn has_finite_constants(&self) -> bool {
         if let Geometry::Immediate(given) = &self.draw.state.geometry {
             let is_plain = |call: &ImmediateCall| match call {
                 ImmediateCall::Set(_, value) | ImmediateCall::Vertex(value) => is_finite(value),
@@ -34,12 +34,10 @@ impl Examination<'_> {
     }
 
     fn has_plain_arrays(&self) -> bool {
-        // Scanning takes far less for a byte than fetching for a vertex, but a few indices can span a huge buffer.
-        let most_bytes = (u64::from(self.draw.span.count.max(self.draw.span.instances)) * 1024).min(1 << 30);
         let mut window: Option<(Fed, Window)> = None;
         for &fed in self.fed.iter().filter(|fed| !self.is_explained(fed.array.slot)) {
             let Some(range) = self.bytes_read(fed.array) else { continue };
-            if range.end - range.start > most_bytes {
+            if range.end - range.start > most_bytes(self.draw.span) {
                 return false;
             }
             let holds_it = |(owner, window): &(Fed, Window)| {
@@ -58,28 +56,42 @@ impl Examination<'_> {
     }
 
     fn is_plain(&self, fed: Fed, bytes: &[u8]) -> bool {
-        let format = fed.array.attribute.format;
-        let stride = (fed.stride() as usize).max(1);
-        match format.component {
-            Component::F32 => {
-                let are_ordinary = match format.components() {
-                    1 => all_ordinary::<4>(bytes, stride),
-                    2 => all_ordinary::<8>(bytes, stride),
-                    3 => all_ordinary::<12>(bytes, stride),
-                    _ => all_ordinary::<16>(bytes, stride),
-                };
-                are_ordinary && !doubles::look_like_doubles(fed, bytes, self.draw.state.mode)
-            }
-            Component::F16 | Component::F16Oes => match format.components() {
-                1 => all_finite_halves::<2>(bytes, stride),
-                2 => all_finite_halves::<4>(bytes, stride),
-                3 => all_finite_halves::<6>(bytes, stride),
-                _ => all_finite_halves::<8>(bytes, stride),
-            },
-            Component::F64 | Component::F111110 => false,
-            _ => !self.is_color_in_raw_bytes(fed),
-        }
+        has_plain_numbers(fed.array, bytes)
+            && doubles::evidence(fed.array, bytes).is_none()
+            && !self.is_color_in_raw_bytes(fed)
     }
+}
+
+/// Scanning takes far less for a byte than fetching for a vertex, but a few indices can span a huge buffer.
+pub(super) fn most_bytes(span: Span) -> u64 {
+    (u64::from(span.count.max(span.instances)) * 1024).min(1 << 30)
+}
+
+/// True only if no number is NaN, infinite or denormal. `bytes` start at an element of the array.
+#[inline]
+pub(super) fn has_plain_numbers(array: &Array, bytes: &[u8]) -> bool {
+    let format = array.attribute.format;
+    let stride = (array.binding.stride as usize).max(1);
+    match (format.component, format.components()) {
+        (Component::F32, 1) => all_ordinary::<4>(bytes, stride),
+        (Component::F32, 2) => all_ordinary::<8>(bytes, stride),
+        (Component::F32, 3) => all_ordinary::<12>(bytes, stride),
+        (Component::F32, _) => all_ordinary::<16>(bytes, stride),
+        (Component::F16 | Component::F16Oes, 1) => all_finite_halves::<2>(bytes, stride),
+        (Component::F16 | Component::F16Oes, 2) => all_finite_halves::<4>(bytes, stride),
+        (Component::F16 | Component::F16Oes, 3) => all_finite_halves::<6>(bytes, stride),
+        (Component::F16 | Component::F16Oes, _) => all_finite_halves::<8>(bytes, stride),
+        (Component::F64, components) => all_fit_floats(bytes, stride, components),
+        (Component::F111110, _) => false,
+        _ => true,
+    }
+}
+
+fn all_fit_floats(bytes: &[u8], stride: usize, components: usize) -> bool {
+    (0..components).all(|component| {
+        let mut doubles = elements::<8>(bytes.get(8 * component..).unwrap_or_default(), stride);
+        doubles.all(|&double| (f64::from_le_bytes(double) as f32).is_finite())
+    })
 }
 
 /// Takes in the rest of the last vertex, so that interleaved attributes share the window.

@@ -45,7 +45,8 @@ impl Fed<'_> {
 }
 
 /// Whether two arrays start near enough to be in one vertex.
-pub(super) fn are_beside(a: &Array, b: &Array) -> bool {
+#[inline]
+pub(in crate::check) fn are_beside(a: &Array, b: &Array) -> bool {
     a.slot != b.slot
         && (a.binding.feed, a.binding.divisor) == (b.binding.feed, b.binding.divisor)
         && matches!(a.binding.feed, Feed::Buffer(_) | Feed::Client)
@@ -119,6 +120,17 @@ impl<'d> Examination<'d> {
         self.for_each_unexplained_array(Self::zero_stride);
         self.for_each_unexplained_array(Self::overlap);
         self.for_each_unexplained_array(Self::misaligned);
+    }
+
+    /// Whether the rules here judge it alike, however many of its elements are read.
+    pub(super) fn suits_any_range(&self, fed: Fed<'d>) -> bool {
+        let unit = u64::from(fed.array.attribute.format.component.bytes());
+        let may_be_tangled = fed.is_tight() && self.neighbours(fed).next().is_some();
+        let is_crossed = self.neighbours(fed).any(|other| fed.starts_inside(&other));
+        fed.stride() >= fed.element_bytes()
+            && fed.stride().is_multiple_of(unit)
+            && !may_be_tangled
+            && !is_crossed
     }
 
     /// The other attributes that start near it.

@@ -97,14 +97,14 @@ impl<'d> Examination<'d> {
 
     /// Evidence: the array was described after its divisor was set, and the draw has no use for one.
     fn stale_divisor(&self, fed: Fed<'d>) -> Option<Finding> {
-        let Array { attribute, binding, store, .. } = fed.array;
-        if binding.divisor == 0 || binding.divisor_call > attribute.format_call || self.draw.span.count < 2 {
+        let Array { binding, store, .. } = fed.array;
+        if self.draw.span.count < 2 || !self.has_idle_old_divisor(fed) {
             return None;
         }
         let last = self.reach.bounds.map_or(0, |(_, greatest)| greatest.max(0) as u64);
         let lacks_vertices =
             store.buffer().is_some_and(|buffer| fed.array.element_range(last).end > buffer.size);
-        if lacks_vertices || self.has_use_for_divisors() {
+        if lacks_vertices {
             return None;
         }
         let message = format!(
@@ -115,6 +115,11 @@ impl<'d> Examination<'d> {
         let finding =
             self.about_array(fed, Rule::StaleDivisor, message, "a pointer call does not reset the divisor");
         Some(finding.at(binding.divisor_call).with_edits([Edit { divisor: 0, ..Edit::of(fed.array) }]))
+    }
+
+    pub(super) fn has_idle_old_divisor(&self, fed: Fed) -> bool {
+        let Array { attribute, binding, .. } = fed.array;
+        binding.divisor != 0 && binding.divisor_call <= attribute.format_call && !self.has_use_for_divisors()
     }
 
     /// Whether the draw is instanced, and something else differs from vertex to vertex.

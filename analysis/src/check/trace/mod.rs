@@ -1,8 +1,9 @@
 //! Checks a whole trace. Its `segments` go to a `worker` on each core, whose `cache` judges an unchanged draw
-//! only once. `report` gathers the repeats of a mistake into one finding, and `calls` explains refused calls.
+//! only once, by its `digest`. `report` gathers the repeats of a mistake into one finding, and `calls` explains refused calls.
 
 mod cache;
 mod calls;
+mod digest;
 mod report;
 mod segments;
 mod worker;

@@ -59,12 +59,14 @@ impl<'t, 'w> Worker<'t, 'w> {
                 draws.clear();
                 continue;
             }
-            if !draws.is_empty() {
-                draws.drain(..).for_each(|draw| self.check_draw(draw, &mut checked));
+            for draw in &draws {
+                self.check_draw(draw, &mut checked);
             }
+            // A buffer that changes while a draw holds it is copied.
+            draws.clear();
             if !later_draws.is_empty() {
                 for draw in Walk::draws(self.trace, later_draws) {
-                    self.check_draw(draw, &mut checked);
+                    self.check_draw(&draw, &mut checked);
                 }
             }
         }
@@ -94,7 +96,7 @@ impl<'t, 'w> Worker<'t, 'w> {
         Walk::new(self.trace, wanted, is_too_late)
     }
 
-    fn check_draw(&mut self, draw: DrawState, checked: &mut Checked) {
+    fn check_draw(&mut self, draw: &DrawState, checked: &mut Checked) {
         let (number, call) = (draw.number, draw.call);
         let findings = self.cache.findings(draw);
         for finding in findings {

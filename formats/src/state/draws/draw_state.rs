@@ -179,6 +179,7 @@ impl Span {
 }
 
 /// The bytes of the elements `first` to `last` of an array.
+#[inline]
 pub(crate) fn byte_range(attribute: &Attribute, binding: &Binding, first: u64, last: u64) -> Range<u64> {
     let base = binding.offset.saturating_add(attribute.relative_offset.into());
     let start_of = |element: u64| base.saturating_add(element.saturating_mul(binding.stride.into()));
@@ -192,10 +193,12 @@ impl Array {
         Self { slot, enabled: false, attribute, binding, store: Store::Nothing }
     }
 
+    #[inline]
     pub fn element_range(&self, element: u64) -> Range<u64> {
         self.byte_range(element, element)
     }
 
+    #[inline]
     pub fn byte_range(&self, first: u64, last: u64) -> Range<u64> {
         byte_range(&self.attribute, &self.binding, first, last)
     }

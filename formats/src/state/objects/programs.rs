@@ -63,9 +63,8 @@ impl Input {
         let columns = ShaderType::from_gl(self.gl_type).map_or(1, |shader_type| shader_type.columns);
         let count = self.elements.saturating_mul(columns.into());
         let generic = u32::try_from(self.location).map_or(0..0, |first| first..first.saturating_add(count));
-        generic
-            .map_while(Slot::generic)
-            .chain(Slot::built_in(self.name.bytes()).filter(|_| self.location < 0))
+        let built_in = if self.location < 0 { Slot::built_in(self.name.bytes()) } else { None };
+        generic.map_while(Slot::generic).chain(built_in)
     }
 }
 
