@@ -75,6 +75,10 @@ impl Origins<'_> {
 
     pub(super) fn attach(&mut self, call: &Call) {
         let framebuffer = self.framebuffer_of(call, gl::DRAW_FRAMEBUFFER);
+        // GL refuses to attach anything to a window.
+        if framebuffer == self.context.framebuffer {
+            return;
+        }
         let image =
             self.named(call, Object::Texture, 0).or_else(|| self.named(call, Object::Renderbuffer, 0));
         let face = call.token("textarget").or_else(|| call.token("face")).and_then(face_of);
