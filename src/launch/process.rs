@@ -87,9 +87,8 @@ pub(crate) fn has_descendants() -> bool {
 /// Returns when none of them runs, or at a signal such as Ctrl-C. It must follow [`run`].
 pub(crate) fn wait_for_descendants() {
     // SAFETY: the set is plain bits, and `run` has blocked these signals.
-    while has_descendants()
-        && !PASSED_ON.contains(&unsafe { libc::sigwaitinfo(&awaited(), std::ptr::null_mut()) })
-    {}
+    let next_signal = || unsafe { libc::sigwaitinfo(&awaited(), std::ptr::null_mut()) };
+    while has_descendants() && !PASSED_ON.contains(&next_signal()) {}
 }
 
 fn awaited() -> libc::sigset_t {

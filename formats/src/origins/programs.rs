@@ -17,6 +17,8 @@ use crate::record::{Call, Data, Link, Note, fingerprint, split_strings};
 const BUILD: Key = Key::of(gl::COMPILE_STATUS);
 pub(super) const LINK: Key = Key::of(gl::LINK_STATUS);
 
+type Uniforms = Vec<(Key, Cell)>;
+
 #[derive(Clone)]
 pub(super) enum Sampled {
     /// Units, each with its target if that is known.
@@ -65,7 +67,7 @@ pub(super) struct Program {
     integers: FxHashMap<i32, u32>,
     sampled: Option<Sampled>,
     /// What a link that turns out to have failed leaves in use.
-    before_link: Option<Box<(Program, Vec<(Key, Cell)>)>>,
+    before_link: Option<Box<(Program, Uniforms)>>,
 }
 
 impl Program {

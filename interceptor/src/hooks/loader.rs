@@ -40,8 +40,8 @@ pub(crate) unsafe fn wrap_proc_address(getter: Id, name: *const c_char, entry: u
             hooks::address(id)
         }
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: the caller's promise.
         None if entry != 0 && !name.is_null() => {
+            // SAFETY: the caller's promise.
             crate::hooks::unknown::wrap(unsafe { CStr::from_ptr(name) }, entry)
         }
         _ => entry,

@@ -35,14 +35,14 @@ impl CallDecoder<'_> {
                 self.set_argument(2, if was_signalled { LONGEST_WAIT } else { 0 });
                 self.as_recorded()?;
             }
-            glGetSynciv => {
-                if call.uint(1) == gl::SYNC_STATUS && call.element(4, 0) == Some(gl::SIGNALED.into()) {
-                    self.step(Action::Rename { kind: Object::Sync, word: self.batch.words.len() as u32 });
-                    self.own_call(
-                        glClientWaitSync,
-                        &[call.words[0], gl::SYNC_FLUSH_COMMANDS_BIT.into(), LONGEST_WAIT],
-                    );
-                }
+            glGetSynciv
+                if call.uint(1) == gl::SYNC_STATUS && call.element(4, 0) == Some(gl::SIGNALED.into()) =>
+            {
+                self.step(Action::Rename { kind: Object::Sync, word: self.batch.words.len() as u32 });
+                self.own_call(
+                    glClientWaitSync,
+                    &[call.words[0], gl::SYNC_FLUSH_COMMANDS_BIT.into(), LONGEST_WAIT],
+                );
             }
             glDeleteSync => {
                 self.as_recorded()?;

@@ -15,6 +15,9 @@ use crate::Result;
 use crate::gl::paused::Observer;
 use crate::gl::player::Player;
 
+/// An image's name, the names of all, and its pixels; or why it cannot be read.
+type Reading = Result<(Image, Vec<Image>, Pixels), String>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Moment {
     /// After the calls that make a draw: one, or a glBegin up to its glEnd. With `parts`, only so many parts of
@@ -141,12 +144,8 @@ impl Camera {
         Ok(Some(after.map(|(image, images, pixels)| Picture::new(image, images, &pixels, before.as_ref()))))
     }
 
-    /// The wanted image of the current state, with its name and the names of all.
-    fn read(
-        &mut self,
-        player: &mut Player,
-        state: &State,
-    ) -> Result<Result<(Image, Vec<Image>, Pixels), String>> {
+    /// The wanted image of the current state.
+    fn read(&mut self, player: &mut Player, state: &State) -> Result<Reading> {
         let surface = drawn_surface(player)
             .and_then(|id| Some((id, player.contexts.surfaces.get(&id)?.recorded.config)));
         player.take_error()?;
@@ -162,12 +161,7 @@ impl Camera {
         Ok(self.read_among(player, state, &places))
     }
 
-    fn read_among(
-        &mut self,
-        player: &mut Player,
-        state: &State,
-        places: &[(Image, Place)],
-    ) -> Result<(Image, Vec<Image>, Pixels), String> {
+    fn read_among(&mut self, player: &mut Player, state: &State, places: &[(Image, Place)]) -> Reading {
         let (image, place) = choose(&self.image, places)?;
         let context = state.view().map(|view| view.context.id);
         let pixels = self.reader.read(player, context, *place, self.part);
