@@ -71,7 +71,7 @@ impl Finding {
         self
     }
 
-    pub(super) fn as_note_if(self, is_harmless: bool) -> Self {
+    pub(super) fn lowered_to_note_if(self, is_harmless: bool) -> Self {
         if is_harmless { Self { severity: Severity::Note, ..self } } else { self }
     }
 

@@ -37,7 +37,7 @@ impl<'d> Examination<'d> {
             } else {
                 self.past_end(fed, buffer, least as u64, greatest as u64)
             };
-            self.add(Some(finding.as_note_if(fed.may_be_unused())));
+            self.add(Some(finding.lowered_to_note_if(fed.may_be_unused())));
         }
         is_within && u64::from(self.draw.span.count.max(self.draw.span.instances)) <= MAX_ROWS
     }

@@ -102,7 +102,7 @@ impl Examination<'_> {
         let is_harmless = own.attribute.enable_call.is_some() || !is_described && self.is_optional(input);
         finding
             .at(own.attribute.enable_call.or(own.attribute.format_call).or(link_call))
-            .as_note_if(is_harmless)
+            .lowered_to_note_if(is_harmless)
             // It is one habit, however many shaders have the input.
             .identified_by(format!("{location} {is_described}"))
     }

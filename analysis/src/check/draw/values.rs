@@ -163,7 +163,7 @@ impl<'d> Examination<'d> {
         let finding = self
             .about_array(fed, rule, message, fix)
             .at(invalidation.or(buffer.and_then(|buffer| buffer.sized_by)))
-            .as_note_if(fed.may_be_unused())
+            .lowered_to_note_if(fed.may_be_unused())
             .explaining(neighbours.map(|other| other.array.slot));
         Some(finding)
     }

@@ -76,7 +76,7 @@ impl<'d> Examination<'d> {
             }
             Feed::Buffer(_) | Feed::Client => return None,
         };
-        Some(finding.as_note_if(fed.may_be_unused()))
+        Some(finding.lowered_to_note_if(fed.may_be_unused()))
     }
 
     /// An offset that is merely wrong is seldom so far out.
