@@ -36,10 +36,11 @@ pub trait Put {
         } else if value < 1 << 14 {
             self.bytes((value + (value & !0x7f)) | 0x80, 2);
         } else {
-            let (low, count, high) = long_number(value);
+            let (low, count) = long_number(value);
             self.bytes(low, count.min(8));
             if count > 8 {
-                self.bytes(high, count - 8);
+                // The highest bit also says that a tenth byte follows.
+                self.bytes(value >> 56 | 0x100, count - 8);
             }
         }
     }
@@ -86,15 +87,11 @@ pub enum Pointee<'a> {
 /// In each byte, the bit that says that another follows.
 const MORE: u64 = 0x8080_8080_8080_8080;
 
-/// The first 8 bytes of a number in LEB128, how many it has in all, and the rest.
+/// The first 8 bytes of a number in LEB128, and how many it has in all. A third result would go through memory.
 #[inline(never)]
-fn long_number(value: u64) -> (u64, u8, u64) {
+fn long_number(value: u64) -> (u64, u8) {
     let count = (value.ilog2() / 7 + 1) as u8;
-    if count <= 8 {
-        return (in_sevens(value) | MORE >> (72 - 8 * count), count, 0);
-    }
-    // The highest bit also says that a tenth byte follows.
-    (in_sevens(value) | MORE, count, value >> 56 | 0x100)
+    (in_sevens(value) | MORE >> (72 - 8 * count.min(9)), count)
 }
 
 /// The lowest 56 bits, with 7 in each byte.

@@ -147,14 +147,15 @@ impl ReadRecorder {
             None => Reader::new(view, &mut self.sources, pages, log.state.position.call).draw_count(call),
         };
         let is_uncounted = stream.is_some() && count.is_none() && self.feedback.has_captured(view, call);
-        let request = DrawRequest::parse(call, count).ok();
+        let parsed = DrawRequest::parse(call, count);
+        let request = parsed.as_ref().ok();
         if view.context.is_capturing_feedback() {
             let mut reader = Reader::new(view, &mut self.sources, pages, log.state.position.call);
-            self.feedback.see_draw(view, request.as_ref(), &mut reader);
+            self.feedback.see_draw(view, request, &mut reader);
         }
         match request {
-            Some(request) if self.sources.has_unseen_buffers(view) || view.reads_client_memory(&request) => {
-                self.record_fetches(log, pages, call, &request)
+            Some(request) if self.sources.has_unseen_buffers(view) || view.reads_client_memory(request) => {
+                self.record_fetches(log, pages, call, request)
             }
             Some(_) => {}
             None => self.send_whole_arrays(log),

@@ -100,21 +100,22 @@ impl View<'_> {
 impl Step<'_> {
     #[inline(never)]
     pub(super) fn draw(&mut self, call: &Call) -> Outcome {
-        let request = match DrawRequest::parse(call, self.inputs.count) {
+        let parsed = DrawRequest::parse(call, self.inputs.count);
+        let request = match &parsed {
             Ok(request) => request,
-            Err(refusal) => return self.refuse_draw(call, refusal),
+            Err(refusal) => return self.refuse_draw(call, *refusal),
         };
-        let outcome = self.view().check_draw(&request);
+        let outcome = self.view().check_draw(request);
         let is_indirect = matches!(request.shape, Shape::Indirect { .. });
         if self.context.compiling.is_some() && outcome.is_ok() && !is_indirect {
-            return self.compile_draw(call, &request);
+            return self.compile_draw(call, request);
         }
         let parts = if outcome.is_ok() { request.parts } else { request.parts.max(1) };
         let first = self.position.draw.0;
         let end = first.saturating_add(parts.into());
         let wanted = first.max(self.collector.wanted.start)..end.min(self.collector.wanted.end);
         if !wanted.is_empty() {
-            self.collect_parts(call, &request, wanted, outcome.err());
+            self.collect_parts(call, request, wanted, outcome.err());
         }
         self.position.draw.0 = end;
         outcome?;

@@ -12,7 +12,7 @@ pub const MAX_PARTS: u32 = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub struct DrawRequest<'a> {
-    call: Call<'a>,
+    call: &'a Call<'a>,
     pub indices: Option<IndexType>,
     pub parts: u32,
     /// The start and the end that glDrawRangeElements promised.
@@ -47,6 +47,17 @@ fn amount(value: i32, rule: &'static str) -> Outcome<u32> {
     u32::try_from(value).map_err(|_| invalid_value(rule))
 }
 
+#[inline(always)]
+fn instance_count(call: &Call, at: Option<usize>) -> Outcome<u32> {
+    at.map_or(Ok(1), |at| amount(call.int(at), "instancecount must not be negative"))
+}
+
+#[inline(always)]
+fn index_type(call: &Call, at: usize) -> Outcome<IndexType> {
+    let rule = "type must be GL_UNSIGNED_BYTE, GL_UNSIGNED_SHORT or GL_UNSIGNED_INT";
+    IndexType::from_gl(call.uint(at)).ok_or(invalid_enum(rule))
+}
+
 impl<'a> DrawRequest<'a> {
     #[inline]
     pub fn is_draw(canonical: Id) -> bool {
@@ -54,37 +65,52 @@ impl<'a> DrawRequest<'a> {
     }
 
     /// Checks the arguments of a draw call. `counted` is what a [`crate::record::Note::DrawCount`] said.
+    ///
+    /// Use the result where it lies: copying what was just written field by field stalls the processor.
     #[inline(always)]
-    pub fn parse(call: &Call<'a>, counted: Option<u32>) -> Outcome<Self> {
+    pub fn parse(call: &'a Call<'a>, counted: Option<u32>) -> Outcome<Self> {
         use Id::*;
-        let base = Self { call: *call, indices: None, parts: 1, promised: None, shape: Shape::Uncounted };
-        let given = |at: usize| call.uint(at);
-        let once = Span { instances: 1, ..Span::default() };
-        let instanced = |at: usize| -> Outcome<Span> {
-            Ok(Span { instances: amount(call.int(at), "instancecount must not be negative")?, ..once })
+        const ELEMENTS: Option<usize> = Some(1);
+        const RANGE_ELEMENTS: Option<usize> = Some(3);
+        // The positions of an indexed draw's count, and of instancecount, basevertex and baseinstance.
+        let (elements, instances, base_vertex, base_instance) = match call.command.canonical {
+            glDrawArrays => (None, None, None, None),
+            glDrawArraysInstanced => (None, Some(3), None, None),
+            glDrawArraysInstancedBaseInstance => (None, Some(3), None, Some(4)),
+            glDrawElements => (ELEMENTS, None, None, None),
+            glDrawElementsBaseVertex => (ELEMENTS, None, Some(4), None),
+            glDrawElementsInstanced => (ELEMENTS, Some(4), None, None),
+            glDrawElementsInstancedBaseVertex => (ELEMENTS, Some(4), Some(5), None),
+            glDrawElementsInstancedBaseInstance => (ELEMENTS, Some(4), None, Some(5)),
+            glDrawElementsInstancedBaseVertexBaseInstance => (ELEMENTS, Some(4), Some(5), Some(6)),
+            glDrawRangeElements => (RANGE_ELEMENTS, None, None, None),
+            glDrawRangeElementsBaseVertex => (RANGE_ELEMENTS, None, Some(6), None),
+            _ => return Self::parse_without_span(call, counted),
         };
+        let instances = instance_count(call, instances)?;
+        let promised = (elements == RANGE_ELEMENTS).then(|| (call.uint(1), call.uint(2)));
+        let is_ordered = promised.is_none_or(|(start, end)| start <= end);
+        require(is_ordered, invalid_value("end must not be less than start"))?;
+        let (indices, first, count) = match elements {
+            Some(at) => (Some(index_type(call, at + 1)?), call.words[at + 2], call.int(at)),
+            None => (None, amount(call.int(1), "first must not be negative")?.into(), call.int(2)),
+        };
+        let span = Span {
+            first,
+            count: amount(count, "count must not be negative")?,
+            instances,
+            base_vertex: base_vertex.map_or(0, |at| call.int(at)),
+            base_instance: base_instance.map_or(0, |at| call.uint(at)),
+        };
+        Ok(Self { call, indices, parts: 1, promised, shape: Shape::Single(span) })
+    }
+
+    /// The draws whose vertices are given by lists, by a buffer or by transform feedback.
+    #[inline(never)]
+    fn parse_without_span(call: &'a Call<'a>, counted: Option<u32>) -> Outcome<Self> {
+        use Id::*;
+        let base = Self { call, indices: None, parts: 1, promised: None, shape: Shape::Uncounted };
         match call.command.canonical {
-            glDrawArrays => base.arrays(once),
-            glDrawArraysInstanced => base.arrays(instanced(3)?),
-            glDrawArraysInstancedBaseInstance => {
-                base.arrays(Span { base_instance: given(4), ..instanced(3)? })
-            }
-            glDrawElements => base.elements(1, once),
-            glDrawElementsBaseVertex => base.elements(1, Span { base_vertex: call.int(4), ..once }),
-            glDrawElementsInstanced => base.elements(1, instanced(4)?),
-            glDrawElementsInstancedBaseVertex => {
-                base.elements(1, Span { base_vertex: call.int(5), ..instanced(4)? })
-            }
-            glDrawElementsInstancedBaseInstance => {
-                base.elements(1, Span { base_instance: given(5), ..instanced(4)? })
-            }
-            glDrawElementsInstancedBaseVertexBaseInstance => {
-                base.elements(1, Span { base_vertex: call.int(5), base_instance: given(6), ..instanced(4)? })
-            }
-            glDrawRangeElements => base.ranged()?.elements(3, once),
-            glDrawRangeElementsBaseVertex => {
-                base.ranged()?.elements(3, Span { base_vertex: call.int(6), ..once })
-            }
             glMultiDrawArrays | glMultiModeDrawArraysIBM => {
                 base.several(3, Lists { firsts: 1, counts: 2, bases: None })
             }
@@ -100,41 +126,14 @@ impl<'a> DrawRequest<'a> {
             glDrawElementsIndirect | glMultiDrawElementsIndirect | glMultiDrawElementsIndirectCount => {
                 base.indexed(1)?.indirect(2, counted)
             }
-            glDrawTransformFeedbackInstanced => Ok(base.feedback(counted, instanced(2)?)),
-            glDrawTransformFeedbackStreamInstanced => Ok(base.feedback(counted, instanced(3)?)),
-            _ => Ok(base.feedback(counted, once)),
+            glDrawTransformFeedbackInstanced => base.feedback(counted, Some(2)),
+            glDrawTransformFeedbackStreamInstanced => base.feedback(counted, Some(3)),
+            _ => base.feedback(counted, None),
         }
     }
 
-    /// Completes the span with the arguments first and count.
-    #[inline(always)]
-    fn arrays(self, span: Span) -> Outcome<Self> {
-        let first = amount(self.call.int(1), "first must not be negative")?.into();
-        let count = amount(self.call.int(2), "count must not be negative")?;
-        Ok(Self { shape: Shape::Single(Span { first, count, ..span }), ..self })
-    }
-
-    /// Completes the span with the arguments count, type and indices, from position `at` on.
-    #[inline(always)]
-    fn elements(self, at: usize, span: Span) -> Outcome<Self> {
-        let indexed = self.indexed(at + 1)?;
-        let count = amount(self.call.int(at), "count must not be negative")?;
-        Ok(Self { shape: Shape::Single(Span { first: self.call.words[at + 2], count, ..span }), ..indexed })
-    }
-
-    #[inline]
     fn indexed(self, kind: usize) -> Outcome<Self> {
-        let rule = "type must be GL_UNSIGNED_BYTE, GL_UNSIGNED_SHORT or GL_UNSIGNED_INT";
-        Ok(Self {
-            indices: Some(IndexType::from_gl(self.call.uint(kind)).ok_or(invalid_enum(rule))?),
-            ..self
-        })
-    }
-
-    fn ranged(self) -> Outcome<Self> {
-        let (start, end) = (self.call.uint(1), self.call.uint(2));
-        require(start <= end, invalid_value("end must not be less than start"))?;
-        Ok(Self { promised: Some((start, end)), ..self })
+        Ok(Self { indices: Some(index_type(self.call, kind)?), ..self })
     }
 
     fn with_parts(self, parts: u32, shape: Shape) -> Outcome<Self> {
@@ -175,9 +174,12 @@ impl<'a> DrawRequest<'a> {
         self.with_parts(parts, Shape::Indirect { most, offset, stride, counter })
     }
 
-    fn feedback(self, counted: Option<u32>, span: Span) -> Self {
-        let Some(count) = counted else { return self };
-        Self { shape: Shape::Single(Span { count: count.min(i32::MAX as u32), ..span }), ..self }
+    /// `instances` is the position of that argument.
+    fn feedback(self, counted: Option<u32>, instances: Option<usize>) -> Outcome<Self> {
+        let instances = instance_count(self.call, instances)?;
+        let Some(count) = counted else { return Ok(self) };
+        let span = Span { count: count.min(i32::MAX as u32), instances, ..Span::default() };
+        Ok(Self { shape: Shape::Single(span), ..self })
     }
 
     /// Where the parameter buffer holds the number of parts, for a draw with an indirect count.
