@@ -63,7 +63,7 @@ pub(crate) enum Command {
     /// Compare the draws of two traces
     #[command(after_help = "Example:\n  vertrace diff yesterday.vtrace today.vtrace --tolerance 1e-6")]
     Diff(Diff),
-    /// Write a smaller trace, with some draws or with the first frames
+    /// Cut some frames or draws out of a trace, into a smaller one
     #[command(
         after_help = "Example:\n  vertrace trim game.vtrace --frames 200..201 -o frame.vtrace\n  vertrace trim game.vtrace --draws 341..342 -o report.vtrace"
     )]
