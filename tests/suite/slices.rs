@@ -240,7 +240,8 @@ fn a_cut_at_any_draw_of_a_frame_keeps_the_picture() {
 
 #[test]
 fn random_calls_keep_their_picture() {
-    for seed in 0..16 {
+    // The later ones copy pixels that the framebuffer does not have.
+    for seed in (0..16).chain([20, 42, 58, 70, 81]) {
         // How llvmpipe's fast path rounds depends on which draws it is given together.
         let mut sandbox = Sandbox::new();
         sandbox.set("LP_PERF", "no_rast_linear");

@@ -196,6 +196,23 @@ impl Origins<'_> {
         self.target(framebuffer, aspect, buffer.map(|it| it as u32), true).map(|target| target.texels)
     }
 
+    pub(super) fn has_source(&self, framebuffer: ObjectId, aspect: Aspect) -> bool {
+        self.source(framebuffer, aspect).and_then(|texels| self.size_of(texels)).is_some()
+    }
+
+    /// Whether a copy gets every pixel of the rectangle. Where it does not, the old ones may stay.
+    pub(super) fn supplies(&self, framebuffer: ObjectId, aspect: Aspect, rectangle: [i64; 4]) -> bool {
+        rectangle[..2].iter().all(|&start| start >= 0)
+            && rectangle[2..].iter().all(|&length| length > 0)
+            && self.readable_area(framebuffer, aspect).contains(&Region::rectangle(rectangle))
+    }
+
+    fn readable_area(&self, framebuffer: ObjectId, aspect: Aspect) -> Region {
+        let size = self.source(framebuffer, aspect).and_then(|texels| self.size_of(texels));
+        let [width, height, _] = size.unwrap_or_default().map(|side| side as i64);
+        Region::rectangle([0, 0, width, height]).within(self.area(framebuffer))
+    }
+
     pub(super) fn read_framebuffer(&mut self, framebuffer: ObjectId, wanted: &[Aspect]) {
         self.read_attachments(framebuffer);
         for &aspect in wanted {
@@ -305,16 +322,12 @@ impl Origins<'_> {
         };
         let wanted = aspects_in(call.uint(at + 8));
         self.read_framebuffer(from, &wanted);
-        let [x, y, width, height] = between_corners(call, at);
         for mut target in self.targets(to, &wanted) {
-            let size = self.source(from, target.aspect).and_then(|texels| self.size_of(texels));
-            let is_inside = size.is_some_and(|[right, top, _]| {
-                x >= 0 && y >= 0 && x + width <= right as i64 && y + height <= top as i64
-            });
+            let is_supplied = self.supplies(from, target.aspect, between_corners(call, at));
             // Of a layered attachment, it writes the first layer.
             target.texels.region = target.texels.region.first_layer();
             let covered = Region::rectangle(between_corners(call, at + 4));
-            self.fill(to, &target, (is_inside && width > 0 && height > 0).then_some(covered));
+            self.fill(to, &target, is_supplied.then_some(covered));
         }
     }
 

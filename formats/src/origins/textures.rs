@@ -182,22 +182,29 @@ impl Origins<'_> {
         if self.read_cell(texture, STORAGE).is_some() || number >= MAX_LEVELS {
             return;
         }
+        let source = self.read_copied_pixels(call, level.format);
+        // GL refuses to copy from a framebuffer that has no such buffer.
+        if source.is_some_and(|source| !self.has_source(source, aspects(level.format)[0])) {
+            return;
+        }
         let mut region = Region::WHOLE;
         if let Some(face) = face {
             (level.size[2], region) = (6, region.along(2, face.into(), 1));
         }
         self.put(texture, definition(number, face.unwrap_or(0)), None, [0; 4]);
-        self.read_copied_pixels(call, level.format);
         self.define_level(texture, number, level, region);
         self.follow_base_level(texture, number);
     }
 
-    fn read_copied_pixels(&mut self, call: &Call, format: u32) {
-        if call.command.name.starts_with("glCopy") {
-            self.read_object(self.context.pixels);
-            let framebuffer = self.framebuffer(gl::READ_FRAMEBUFFER);
-            self.read_framebuffer(framebuffer, aspects(format));
+    /// Gives the framebuffer, if the call copies from one.
+    fn read_copied_pixels(&mut self, call: &Call, format: u32) -> Option<ObjectId> {
+        if !call.command.name.starts_with("glCopy") {
+            return None;
         }
+        self.read_object(self.context.pixels);
+        let framebuffer = self.framebuffer(gl::READ_FRAMEBUFFER);
+        self.read_framebuffer(framebuffer, aspects(format));
+        Some(framebuffer)
     }
 
     pub(super) fn write_image(&mut self, call: &Call) {
@@ -216,11 +223,13 @@ impl Origins<'_> {
         self.read_definition(texture, number);
         let texels = self.texels(texture, number, region);
         let Some(level) = self.objects[texels.object].levels.get(&texels.level).copied() else { return };
-        self.read_copied_pixels(call, level.format);
+        let source = self.read_copied_pixels(call, level.format);
+        let copied = ["x", "y", "width", "height"].map(|name| call.signed(name).unwrap_or(1));
         let given = aspects(call.token("format").unwrap_or(level.format));
         let is_whole = !reaches_outside(call, level);
         for &aspect in aspects(level.format) {
-            self.write_texels(texels, aspect, is_whole && given.contains(&aspect));
+            let is_supplied = source.is_none_or(|source| self.supplies(source, aspect, copied));
+            self.write_texels(texels, aspect, is_whole && is_supplied && given.contains(&aspect));
         }
         self.follow_base_level(texture, number);
     }
