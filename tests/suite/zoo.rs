@@ -142,6 +142,8 @@ fn gles_1() {
 #[test]
 fn gles_2() {
     let mut sandbox = Sandbox::new();
+    // With glthread, Mesa 22.3 raises an error in the bare program, for a call of its own that GLES 2 lacks.
+    sandbox.set("mesa_glthread", "false");
     sandbox.set("MESA_GLES_VERSION_OVERRIDE", "2.0");
     visit(&sandbox, "zoo_gles", "2", 3);
 }
