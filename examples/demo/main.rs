@@ -83,6 +83,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         objects.iter().for_each(|object| draw(gl, object));
         context.swap()?;
     }
+    // A driver's thread that still works crashes in the exit handlers.
+    call!(gl, glFinish());
     Ok(())
 }
 

@@ -7,7 +7,9 @@ use crate::support::{Sandbox, program};
 
 /// `kind` is a `Kind` of `common.h`.
 fn compare_with_the_driver(kind: &str) {
-    let sandbox = Sandbox::new();
+    let mut sandbox = Sandbox::new();
+    // With glthread, Mesa 22.3 raises no error for a negative `first` in an instanced draw.
+    sandbox.set("mesa_glthread", "false");
     let printed = sandbox.capture(program("vertex_errors"), kind).success().stdout;
     let calls = sandbox.json("calls t.vtrace");
     let mut attempts = calls.split(|call| call["command"] == "glGetError");
